@@ -1,0 +1,161 @@
+import { Builder } from "../ir/builder.js";
+import type { Cost } from "../ir/composite.js";
+import type { Design } from "../ir/design.js";
+import { isCast, toPrimitives } from "../ir/flatten.js";
+import type { Signal } from "../ir/node.js";
+import { type Operation, operationKey } from "../ir/operation.js";
+import { constantProductAt } from "../ir/rewrite.js";
+import { storedTypes } from "../ir/stored-types.js";
+import type { FixedType } from "../number/fixed-type.js";
+import { cached, entry } from "../support/cache.js";
+import type { Target } from "./target.js";
+
+/** Delays are whole ticks, so that sums and ratios of them are exact. */
+export const TICKS_PER_UNIT = 1000;
+
+export function toTicks(time: number): number {
+  return Math.round(time * TICKS_PER_UNIT);
+}
+
+export interface NodeCosts {
+  readonly ticks: Readonly<Int32Array>;
+  readonly area: Readonly<Float64Array>;
+}
+
+const FREE: Cost = { delay: 0, area: 0 };
+
+/** The names under which a user's delay applies to an operation, the most specific first. */
+function delayClasses(op: Operation): readonly string[] {
+  switch (op.kind) {
+    case "sub":
+    case "neg":
+      return [op.kind, "add"];
+    case "eq":
+    case "lt":
+      return ["compare"];
+    case "logic":
+      return [op.gate, "gate"];
+    case "composite":
+      return [op.definition.name];
+    default:
+      return [op.kind];
+  }
+}
+
+const expansionCosts = cached<Target, Map<Operation | string, Map<string, Cost>>>(() => new Map());
+
+/** The cost of an operation that back ends expand, found by pricing a design of it alone. */
+function expansionCost(op: Operation, operands: readonly FixedType[], target: Target): Cost {
+  const known = entry(
+    expansionCosts(target),
+    op.kind === "composite" ? op : operationKey(op),
+    () => new Map<string, Cost>(),
+  );
+  return entry(known, operands.join(), () => {
+    const stated =
+      op.kind === "composite" ? op.definition.cost?.(target.name, operands, op.options) : undefined;
+    if (stated) return stated;
+    const build = new Builder("part");
+    build.output(
+      "y",
+      build.node(
+        op,
+        operands.map((type, at) => build.input(`x${at}`, type)),
+      ),
+    );
+    const part = toPrimitives(build.finish());
+    const { ticks, area } = nodeCosts(part, target);
+    return {
+      delay: arrivalTimes(part, ticks)[part.outputs[0].signal.node] / TICKS_PER_UNIT,
+      area: area.reduce((a, b) => a + b),
+    };
+  });
+}
+
+function modelledCost(design: Design, id: number, target: Target): Cost {
+  const { op, operands } = design.nodes[id];
+  const stored = storedTypes(design);
+  const result = stored[id];
+  const types = operands.map(({ node }) => stored[node]);
+  const isConstant = (signal: Signal): boolean => design.constantOf(signal) !== undefined;
+  if (operands.every(isConstant)) return FREE;
+  switch (op.kind) {
+    case "add":
+    case "sub": {
+      // Below the coarser operand's lowest bit the other's bits are wires, unless they must be negated.
+      const fraction = op.kind === "add" ? Math.min(types[0].fraction, types[1].fraction) : types[1].fraction;
+      const width = result.integerBits + fraction;
+      return width < 1 ? FREE : target.part(operands.some(isConstant) ? "increment" : op.kind, width);
+    }
+    case "neg":
+      return target.part("increment", result.width);
+    case "mul": {
+      const product = constantProductAt(design, id);
+      if (!product) return target.part("mul", types[0].width, types[1].width);
+      const { mantissa } = product.constant;
+      const { width } = stored[product.signal.node];
+      return mantissa === 0n || mantissa === 1n
+        ? FREE
+        : mantissa === -1n
+          ? target.part("increment", width)
+          : target.part("scale", width, mantissa);
+    }
+    case "eq":
+    case "lt":
+      return target.part(
+        op.kind,
+        Math.max(...types.map((type) => type.integerBits)) + Math.max(...types.map((type) => type.fraction)),
+      );
+    case "mux": {
+      const choices = operands.slice(1);
+      if (!choices.every(isConstant))
+        return choices.length < 2 ? FREE : target.part("mux", result.width, choices.length);
+      // Between two constants, each bit is fixed, the select, or its inverse.
+      return choices.length <= 2 ? FREE : target.part("table", result.width, choices.length);
+    }
+    case "logic": {
+      const { delay, area } = target.gate(op.gate, operands.length);
+      return { delay, area: area * result.width };
+    }
+    case "quantize":
+      return isCast(op) ? FREE : expansionCost(op, [design.typeOf(operands[0].node)], target);
+    case "composite":
+      return expansionCost(
+        op,
+        operands.map(({ node }) => design.typeOf(node)),
+        target,
+      );
+    default:
+      return FREE;
+  }
+}
+
+const costsByTarget = cached((target: Target) =>
+  cached((design: Design): NodeCosts => {
+    const ticks = new Int32Array(design.nodes.length);
+    const area = new Float64Array(design.nodes.length);
+    design.nodes.forEach(({ op }, id) => {
+      const cost = modelledCost(design, id, target);
+      const stated = delayClasses(op).find((name) => target.delays.has(name));
+      ticks[id] = toTicks(stated === undefined ? cost.delay : (target.delays.get(stated) as number));
+      area[id] = cost.area;
+    });
+    return { ticks, area };
+  }),
+);
+
+/** The delay and area of each node's logic. */
+export function nodeCosts(design: Design, target: Target): NodeCosts {
+  return costsByTarget(target)(design);
+}
+
+/** When each node's value is ready, in ticks after the inputs and registers. */
+export function arrivalTimes(design: Design, ticks: ArrayLike<number>): Float64Array {
+  const arrival = new Float64Array(design.nodes.length);
+  design.nodes.forEach(({ operands }, id) => {
+    for (const { node, delay } of operands)
+      if (delay === 0) arrival[id] = Math.max(arrival[id], arrival[node]);
+    arrival[id] += ticks[id];
+  });
+  return arrival;
+}

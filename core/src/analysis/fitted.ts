@@ -1,0 +1,51 @@
+// Written by scripts/targets/fit.js. The weights belong to the terms in parts.ts.
+export const FITTED = {
+  asic: {
+    register: { delay: 0.41, area: 140 },
+    parts: {
+      add: { delay: [0.02987, 0.2322, 0.009814], area: [113.9, 26.51] },
+      sub: { delay: [0.02236, 0.2693, 0.0005656], area: [150.1, 34.9] },
+      increment: { delay: [0, 0.1412, 0.01226], area: [20.99, 17.72] },
+      lt: { delay: [0.03796, 0.1551, 0], area: [37.06, 23.25] },
+      eq: { delay: [0.1541, 0.06753, 0], area: [73.87, 1.569] },
+      mul: { delay: [0, 0.4704, 0.1364, 0.02353], area: [277.1, 0, 78.33, 0] },
+      scale: { delay: [0.08813, 0.3329, 0, 0.04163], area: [102.9, 0, 162.1] },
+      mux: { delay: [0.2015, 0.1927, 0.013], area: [42.79, 12.01, 30.88] },
+      table: { delay: [0, 0.1019, 0.01372], area: [9.047, 0, 0] },
+    },
+    gates: {
+      and: { delay: 0.105, area: 32 },
+      or: { delay: 0.104, area: 32 },
+      xor: { delay: 0.159, area: 56 },
+      nand: { delay: 0.089, area: 24 },
+      nor: { delay: 0.089, area: 24 },
+      xnor: { delay: 0.163, area: 56 },
+      not: { delay: 0.08, area: 16 },
+      buf: { delay: 0, area: 0 },
+    },
+  },
+  ice40: {
+    register: { delay: 1.1, area: 1 },
+    parts: {
+      add: { delay: [1.249, 0, 0.1272], area: [1, 0] },
+      sub: { delay: [1.356, 0.01311, 0.1478], area: [1.02, 0.2007] },
+      increment: { delay: [0, 0.5413, 0.112], area: [1.06, 0.202] },
+      lt: { delay: [0, 1.044, 0.1057], area: [0, 0.4132] },
+      eq: { delay: [0, 0.685, 0.007088], area: [0.0966, 0.1389] },
+      mul: { delay: [0, 1.932, 0, 0.1536], area: [1.671, 0, 1.198, 0] },
+      scale: { delay: [0, 0.7453, 0, 0.1767], area: [0.4504, 0, 3.032] },
+      mux: { delay: [1.261, 0.5417, 0.1375], area: [0.4562, 0.1887, 1.012] },
+      table: { delay: [1.226, 0.2915, 0.0289], area: [0.02478, 0.1505, 1.311] },
+    },
+    gates: {
+      and: { delay: 0.95, area: 1 },
+      or: { delay: 0.95, area: 1 },
+      xor: { delay: 0.95, area: 1 },
+      nand: { delay: 0.95, area: 1 },
+      nor: { delay: 0.95, area: 1 },
+      xnor: { delay: 0.95, area: 1 },
+      not: { delay: 0.95, area: 1 },
+      buf: { delay: 0, area: 0 },
+    },
+  },
+} as const;

@@ -1,0 +1,32 @@
+import type { FixedType } from "../number/fixed-type.js";
+import type { Rational } from "../number/rational.js";
+import type { Location } from "../support/errors.js";
+
+/** A ratio of polynomials in rising powers of z⁻¹. */
+export interface TransferFunction {
+  readonly b: readonly Rational[];
+  readonly a: readonly Rational[];
+}
+
+export type Matrix = readonly (readonly Rational[])[];
+
+/** A filter as a file gives it, before any rounding. */
+export type Coefficients =
+  | {
+      readonly kind: "fir";
+      readonly taps: readonly Rational[];
+      /** Where each tap stands in the file. */
+      readonly locations?: readonly Location[];
+      /** The type that the file declares. */
+      readonly type?: FixedType;
+    }
+  | ({ readonly kind: "iir" } & TransferFunction)
+  | { readonly kind: "sections"; readonly sections: readonly TransferFunction[]; readonly gain: Rational }
+  | {
+      readonly kind: "state-space";
+      readonly a: Matrix;
+      readonly b: Matrix;
+      readonly c: Matrix;
+      readonly d: Matrix;
+    }
+  | { readonly kind: "matrix"; readonly rows: Matrix };

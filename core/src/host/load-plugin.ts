@@ -1,0 +1,35 @@
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import { join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { resolve as resolveImport } from "import-meta-resolve";
+import { InputError, messageOf, PluginFault } from "../support/errors.js";
+import { quote } from "../support/suggest.js";
+import type { Plugin } from "./plugin.js";
+
+/** The URL of a plugin, given a path or a package name as seen from the working folder. */
+export function resolvePlugin(specifier: string): string {
+  const here = join(process.cwd(), "index.js");
+  try {
+    if (specifier.startsWith("file:")) return specifier;
+    if (existsSync(specifier)) return pathToFileURL(createRequire(here).resolve(resolve(specifier))).href;
+    const url = resolveImport(specifier, pathToFileURL(here).href);
+    if (existsSync(new URL(url))) return url;
+  } catch {
+    // Every way of not finding it gets the same message.
+  }
+  throw new InputError(
+    `cannot find the plugin ${quote(specifier)}; give the path of a module, or install the package`,
+  );
+}
+
+/** Imports the plugin that a module exports as its default. */
+export async function loadPlugin(specifier: string): Promise<Plugin> {
+  const module = (await import(resolvePlugin(specifier)).catch((cause: unknown) => {
+    throw new PluginFault(`plugin ${specifier} failed to load: ${messageOf(cause)}`, undefined, { cause });
+  })) as { default?: Plugin };
+  if (typeof module.default?.name !== "string" || typeof module.default !== "object") {
+    throw new InputError(`${specifier} is no plugin; it needs "export default definePlugin({ name, … })"`);
+  }
+  return module.default;
+}

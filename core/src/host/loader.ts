@@ -1,0 +1,121 @@
+import { extname } from "node:path";
+import { Design } from "../ir/design.js";
+import { Rational } from "../number/rational.js";
+import { InputError, PluginFault, TapfoldError } from "../support/errors.js";
+import { keyIn, parseOptions, type RawOptions, spelled } from "../support/options.js";
+import { quote, suggest } from "../support/suggest.js";
+import { SourceFile } from "../text/source.js";
+import type { Coefficients } from "./coefficients.js";
+import type { Context, DesignGenerator, Reader } from "./plugin.js";
+import type { Registry } from "./registry.js";
+
+/** Makes designs from files and generators. A reader and a generator share one set of options. */
+export class Loader {
+  constructor(
+    private readonly registry: Registry,
+    private readonly context: Context,
+  ) {}
+
+  async load(file: string | SourceFile, options: RawOptions): Promise<Design> {
+    const source = typeof file === "string" ? SourceFile.read(file) : file;
+    const { content, reader, rest } = await this.read(source, options);
+    if (content instanceof Design) {
+      const [stray] = Object.keys(rest);
+      if (stray === undefined) return content;
+      const known = Object.keys(reader.options.shape).map(spelled);
+      throw new InputError(
+        `the option ${quote(stray)} does not apply to a ${reader.name} file${known.length > 0 ? suggest(stray, known) : ""}`,
+        { file: source.path },
+      );
+    }
+    const generator = this.registry
+      .all("generators")
+      .find(({ takes, isDefault }) => isDefault && takes?.includes(content.kind));
+    if (!generator)
+      throw new InputError(`no loaded plugin makes a design of ${content.kind} coefficients`, {
+        file: source.path,
+      });
+    return this.run(generator, rest, content, source.path);
+  }
+
+  /** `options.coefficients` is a file, or from a program the coefficients themselves: a list of taps, or any other kind. */
+  async generate(name: string, options: RawOptions): Promise<Design> {
+    const generator = this.registry.get("generators", name);
+    const { coefficients, ...others } = options;
+    if (!generator.takes || coefficients === undefined) return this.run(generator, options);
+    if (Array.isArray(coefficients))
+      return this.run(generator, others, { kind: "fir", taps: coefficients.map(toTap) });
+    if (typeof coefficients !== "string") return this.run(generator, others, coefficients as Coefficients);
+
+    const { content, rest } = await this.read(SourceFile.read(coefficients), others, generator.takes);
+    if (content instanceof Design)
+      throw new InputError("this file is a design; --coefficients needs numbers", { file: coefficients });
+    return this.run(generator, rest, content, coefficients);
+  }
+
+  private async read(
+    source: SourceFile,
+    { format, ...options }: RawOptions,
+    wanted?: readonly Coefficients["kind"][],
+  ): Promise<{ content: Design | Coefficients; reader: Reader; rest: RawOptions }> {
+    const reader =
+      format === undefined ? this.readerOf(source.path) : this.registry.get("readers", String(format));
+    const select = (mine: boolean): RawOptions =>
+      Object.fromEntries(
+        Object.entries(options).filter(([key]) => (keyIn(reader.options, key) !== undefined) === mine),
+      );
+    const own = parseOptions(reader.options, select(true), `the ${reader.name} reader`);
+    const content = await this.atFile(
+      source.path,
+      this.registry.call(reader, () => reader.read(source, own, { ...this.context, wanted })),
+    );
+    if (!(content instanceof Design) && typeof content?.kind !== "string")
+      throw new PluginFault(`${this.registry.describe(reader)} returned neither a design nor coefficients`);
+    return { content, reader, rest: select(false) };
+  }
+
+  private readerOf(file: string): Reader {
+    const extension = extname(file).toLowerCase();
+    const readers = this.registry.all("readers");
+    const reader = readers.findLast(({ extensions }) => extensions.includes(extension));
+    if (reader) return reader;
+    throw new InputError(
+      `no reader knows ${quote(extension)} files; name one with --format ${readers.map(({ name }) => name).join("|")}`,
+      { file },
+    );
+  }
+
+  private async run(
+    generator: DesignGenerator,
+    options: RawOptions,
+    coefficients?: Coefficients,
+    file?: string,
+  ): Promise<Design> {
+    if (coefficients && !generator.takes?.includes(coefficients.kind)) {
+      const message = `these are ${coefficients.kind} coefficients, and generator "${generator.name}" takes ${generator.takes?.join(" or ")}`;
+      throw new InputError(message, file === undefined ? undefined : { file });
+    }
+    const own = parseOptions(generator.options, options, `generator "${generator.name}"`);
+    const design = await this.atFile(
+      file,
+      this.registry.call(generator, () => generator.generate(own, { ...this.context, coefficients, file })),
+    );
+    if (!(design instanceof Design))
+      throw new PluginFault(`${this.registry.describe(generator)} returned no design`);
+    return design;
+  }
+
+  private atFile<T>(file: string | undefined, work: Promise<T>): Promise<T> {
+    return work.catch((error: unknown) => {
+      if (error instanceof TapfoldError && file !== undefined) error.location ??= { file };
+      throw error;
+    });
+  }
+}
+
+/** A number counts as the decimal that it prints as. */
+function toTap(given: unknown, index: number): Rational {
+  const tap = given instanceof Rational ? given : Rational.parse(String(given));
+  if (!tap) throw new InputError(`tap ${index}, ${quote(String(given))}, is not a number`);
+  return tap;
+}

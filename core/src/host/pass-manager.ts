@@ -1,0 +1,214 @@
+import { Design } from "../ir/design.js";
+import type { Port } from "../ir/ports.js";
+import { algorithmPorts } from "../sim/sample-stream.js";
+import { cached, entry } from "../support/cache.js";
+import {
+  CheckFailure,
+  type Diagnostic,
+  InputError,
+  located,
+  PluginFault,
+  Refusal,
+  TapfoldError,
+} from "../support/errors.js";
+import type { JsonObject } from "../support/json.js";
+import { parseOptions, spelled } from "../support/options.js";
+import { quote, suggest } from "../support/suggest.js";
+import { exact } from "../verify/exact.js";
+import type { Hooks } from "./hooks.js";
+import { parseSteps, printStep, type Step } from "./pipeline-text.js";
+import type { Context, Pass, PassResult, Pipeline } from "./plugin.js";
+import type { Registry } from "./registry.js";
+import type { CheckReport, PassReport } from "./report.js";
+import type { Checker } from "./services.js";
+
+const DEEPEST_PIPELINE = 16;
+
+interface BoundStep<Item extends Pass | Pipeline = Pass | Pipeline> {
+  readonly item: Item;
+  readonly text: string;
+  readonly options: Record<string, unknown>;
+}
+
+/** A pass's result, with what it said on the way. That is held back until the result is really used. */
+interface Outcome extends PassResult {
+  readonly seconds: number;
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+export interface PipelineRun {
+  readonly design: Design;
+  readonly reference: Design;
+  readonly steps: readonly string[];
+  readonly passes: readonly PassReport[];
+}
+
+export interface ManagerParts {
+  readonly registry: Registry;
+  readonly hooks: Hooks;
+  readonly checker: Checker;
+  /** A context whose diagnostics go to `report`. */
+  contextFor(report: (diagnostic: Diagnostic) => void): Context;
+  /** Stores what repeats a failure, and returns the file's path. */
+  saveReplay(step: string, design: Design, source: Design, message: string): string;
+}
+
+function secondsSince(start: number): number {
+  return Math.round(performance.now() - start) / 1000;
+}
+
+function describePorts(design: Design): string {
+  const list = (ports: readonly Port[]): string =>
+    ports.map(({ name, type }) => `${name}: ${type}`).join(", ");
+  const { inputs, outputs } = algorithmPorts(design);
+  return `(${list(inputs)}) → (${list(outputs)})`;
+}
+
+/** Runs pipelines, and holds every pass to its contract. */
+export class PassManager {
+  private readonly outcomes = cached<Design, Map<string, Promise<Outcome>>>(() => new Map());
+
+  constructor(private readonly parts: ManagerParts) {}
+
+  async run(source: Design, pipeline: string): Promise<PipelineRun> {
+    const steps: string[] = [];
+    const passes: PassReport[] = [];
+    let reference = source;
+    const design = await this.walk(source, pipeline, 0, this.announce, async (step, before) => {
+      const { design: after, report } = await this.checkedStep(step, before, source);
+      steps.push(step.text);
+      passes.push(report);
+      if (report.check.contract !== exact().name) reference = after;
+      return after;
+    });
+    return { design, reference, steps, passes };
+  }
+
+  attempt(source: Design, pipeline: string): Promise<Design> {
+    return this.walk(
+      source,
+      pipeline,
+      0,
+      () => undefined,
+      async (step, before) => (await this.outcome(step, before)).design,
+    );
+  }
+
+  /** Notify, run, check, notify. */
+  async checkedStep(
+    step: BoundStep<Pass>,
+    before: Design,
+    source: Design,
+  ): Promise<{ design: Design; report: PassReport }> {
+    const { hooks, saveReplay } = this.parts;
+    const event = { pass: step.item.name, step: step.text };
+    try {
+      hooks.beforePass.call({ ...event, design: before });
+      const outcome = await this.outcome(step, before);
+      const { design, seconds, details = {} } = outcome;
+      outcome.diagnostics.forEach(this.announce);
+      hooks.afterPass.call({ ...event, design, seconds });
+      const check = await this.check(step.item, before, outcome, source);
+      hooks.check.call({ ...event, design, check });
+      const options = Object.fromEntries(
+        Object.entries(step.options).map(([key, value]) => [spelled(key), value]),
+      ) as JsonObject;
+      return { design, report: { name: step.item.name, options, seconds, details, check } };
+    } catch (error) {
+      if (error instanceof CheckFailure || error instanceof PluginFault) {
+        error.message += `\nto repeat it, run: tapfold replay ${saveReplay(step.text, before, source, error.message)}`;
+      }
+      throw error;
+    }
+  }
+
+  /** Looks up every step and validates its options, so that a slip in the last is found before the first runs. */
+  bind(pipeline: string): BoundStep[] {
+    const { registry } = this.parts;
+    const bindStep = (step: Step): BoundStep => {
+      const item = registry.find("passes", step.name) ?? registry.find("pipelines", step.name);
+      if (!item) {
+        const names = [...registry.all("pipelines"), ...registry.all("passes")].map(({ name }) => name);
+        throw new InputError(`there is no pass or pipeline ${quote(step.name)}${suggest(step.name, names)}`);
+      }
+      return { item, text: printStep(step), options: parseOptions(item.options, step.options, step.name) };
+    };
+    return parseSteps(pipeline).map((step) => located(step.location, () => bindStep(step)));
+  }
+
+  private readonly announce = (diagnostic: Diagnostic): void => this.parts.hooks.diagnostic.call(diagnostic);
+
+  /** Takes a design through the passes of a pipeline. A named one is planned on the design as it is by then. */
+  private async walk(
+    start: Design,
+    pipeline: string,
+    depth: number,
+    report: (diagnostic: Diagnostic) => void,
+    runPass: (step: BoundStep<Pass>, design: Design) => Promise<Design>,
+  ): Promise<Design> {
+    const { registry, contextFor } = this.parts;
+    let design = start;
+    for (const { item, text, options } of this.bind(pipeline)) {
+      if ("run" in item) {
+        design = await runPass({ item, text, options }, design);
+        continue;
+      }
+      if (depth === DEEPEST_PIPELINE) throw new PluginFault(`${registry.describe(item)} contains itself`);
+      const plan = await registry.call(item, () => item.plan(design, options, contextFor(report)));
+      design = await this.walk(design, plan, depth + 1, report, runPass);
+    }
+    return design;
+  }
+
+  private outcome({ item, text, options }: BoundStep<Pass>, before: Design): Promise<Outcome> {
+    const { registry, contextFor } = this.parts;
+    return entry(this.outcomes(before), text, async () => {
+      const start = performance.now();
+      const diagnostics: Diagnostic[] = [];
+      const returned = await registry
+        .call(item, () =>
+          item.run(
+            before,
+            options,
+            contextFor((each) => diagnostics.push(each)),
+          ),
+        )
+        .catch((error: unknown) => {
+          if (error instanceof Refusal || error instanceof InputError)
+            error.message = `${text}: ${error.message}`;
+          throw error;
+        });
+      const result = returned instanceof Design ? { design: returned } : returned;
+      if (!(result?.design instanceof Design)) {
+        throw new PluginFault(
+          `${registry.describe(item)} returned no design, or one made by a second copy of Tapfold`,
+        );
+      }
+      return { ...result, seconds: secondsSince(start), diagnostics };
+    });
+  }
+
+  private async check(
+    pass: Pass,
+    before: Design,
+    { design, contract = pass.contract }: PassResult,
+    source: Design,
+  ): Promise<CheckReport> {
+    const { registry, checker, contextFor } = this.parts;
+    const start = performance.now();
+    const { engine, seed, report } = contextFor(this.announce);
+    try {
+      const [ports, newPorts] = [describePorts(before), describePorts(design)];
+      if (ports !== newPorts) throw new CheckFailure(`the ports ${ports} became ${newPorts}`);
+      const evidence = await registry.call(pass, () =>
+        checker(contract, before, design, { engine, seed, source, report }),
+      );
+      return { contract: contract.name, ...evidence, seconds: secondsSince(start) };
+    } catch (error) {
+      if (error instanceof TapfoldError && error.status === 1) {
+        error.message = `${registry.describe(pass)} broke its contract "${contract.name}": ${error.message}`;
+      }
+      throw error;
+    }
+  }
+}

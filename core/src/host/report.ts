@@ -1,0 +1,62 @@
+import type { Metrics } from "../analysis/metrics.js";
+import type { Design } from "../ir/design.js";
+import type { Port } from "../ir/ports.js";
+import type { Timing } from "../ir/timing.js";
+import type { JsonObject } from "../support/json.js";
+import type { Evidence } from "../verify/contract.js";
+
+export type CheckReport = Evidence & { readonly contract: string; readonly seconds: number };
+
+export interface PassReport {
+  readonly name: string;
+  readonly options: JsonObject;
+  readonly seconds: number;
+  readonly details: JsonObject;
+  readonly check: CheckReport;
+}
+
+export type PortsReport = Record<"inputs" | "outputs", { readonly name: string; readonly type: string }[]>;
+
+/** The content of `report.json`. */
+export interface Report {
+  /** The version of this layout. */
+  readonly format: 1;
+  readonly name: string;
+  readonly version: string;
+  readonly target: string;
+  readonly seed: number;
+  /** The passes that ran, as text that repeats the run. */
+  readonly pipeline: string;
+  readonly ports: PortsReport;
+  readonly timing: Timing;
+  readonly before: Metrics;
+  readonly after: Metrics;
+  readonly passes: readonly PassReport[];
+  readonly files: readonly string[];
+}
+
+export interface AnalysisReport {
+  readonly name: string;
+  readonly ports: PortsReport;
+  readonly timing: Timing;
+  /** Core's metrics, and what the plugins' analyses add. */
+  readonly metrics: Metrics & JsonObject;
+  /** Node names, in the direction of the data. */
+  readonly paths: { readonly critical: readonly string[]; readonly criticalLoop: readonly string[] };
+}
+
+export interface Compilation {
+  readonly source: Design;
+  /** The earliest design with the same output bits as the result: what a testbench should expect. */
+  readonly reference: Design;
+  readonly design: Design;
+  readonly report: Report;
+}
+
+export function reportPorts({ inputs, outputs }: Design): PortsReport {
+  const describe = ({ name, type }: Port): { name: string; type: string } => ({
+    name,
+    type: type.toString(),
+  });
+  return { inputs: inputs.map(describe), outputs: outputs.map(describe) };
+}

@@ -1,0 +1,139 @@
+import { type Components, strongComponents } from "../graph/components.js";
+import { type Digraph, digraph } from "../graph/digraph.js";
+import type { Exact } from "../number/exact.js";
+import { FixedType } from "../number/fixed-type.js";
+import { type Range, soleValue } from "../number/range.js";
+import { cached } from "../support/cache.js";
+import { DesignError } from "../support/errors.js";
+import { toIdentifier } from "../support/names.js";
+import type { Draft } from "./draft.js";
+import { Inference } from "./inference.js";
+import { delayDepths, type Node, operandGraph, type Signal } from "./node.js";
+import { draftNode } from "./node-builder.js";
+import { type InputPort, type OutputPort, samplePorts } from "./ports.js";
+import { type Rewrite, rewrite } from "./rewrite.js";
+import { checkTiming, type Timing } from "./timing.js";
+import { checkSelects, checkStructure } from "./validate.js";
+
+/** An immutable synchronous dataflow graph. Each node comes after the operands that it reads without delay. */
+export class Design {
+  readonly name: string;
+  readonly timing: Timing;
+  readonly nodes: readonly Node[];
+  readonly inputs: readonly InputPort[];
+  readonly outputs: readonly OutputPort[];
+
+  private constructor(
+    draft: Draft,
+    private readonly inference: Inference,
+  ) {
+    this.name = toIdentifier(draft.name);
+    this.timing = draft.timing;
+    this.nodes = draft.nodes;
+    this.inputs = draft.inputs.map((node) => ({
+      name: draft.nodes[node].name as string,
+      type: inference.types[node],
+      node,
+    }));
+    this.outputs = draft.outputs.map(({ name, signal, type }) => ({
+      name,
+      signal,
+      type: type ?? inference.wholeTypeOf(signal),
+    }));
+    samplePorts(this.inputs, this.timing.samplesPerCycle);
+    samplePorts(this.outputs, this.timing.samplesPerCycle);
+  }
+
+  /**
+   * Checks an arranged draft. A transformation may know that an output fits its port where inference cannot tell:
+   * with `castOutputs` such an output gets a cast, and the transformation's check shows that it loses nothing.
+   * @internal
+   */
+  static assemble(draft: Draft, castOutputs: boolean): Design {
+    checkTiming(draft.timing);
+    checkStructure(draft);
+    const inference = new Inference(draft.nodes);
+    checkSelects(draft, inference);
+
+    const nodes = [...draft.nodes];
+    const outputs = draft.outputs.map((output) => {
+      const { name, signal, type, location } = output;
+      const range = inference.rangeOf(signal);
+      if (!type || type.holds(range)) return output;
+      if (!castOutputs) {
+        throw new DesignError(
+          `output ${name} is declared ${type}, but runs from ${range.min} to ${range.max} and needs ${FixedType.holding(range)}; widen the type, or quantize`,
+          location,
+        );
+      }
+      const node =
+        nodes.push(draftNode({ kind: "quantize", type, round: "floor", overflow: "wrap" }, [signal])) - 1;
+      return { ...output, signal: { node, delay: 0 } };
+    });
+    return nodes.length > draft.nodes.length
+      ? Design.assemble({ ...draft, nodes, outputs }, false)
+      : new Design(draft, inference);
+  }
+
+  /** The narrowest type that holds every value of a node, its history included. */
+  typeOf(node: number): FixedType {
+    return this.inference.types[node];
+  }
+
+  rangeOf(signal: Signal): Range {
+    return this.inference.rangeOf(signal);
+  }
+
+  /** The value of a signal that has the same one in every cycle. */
+  constantOf(signal: Signal): Exact | undefined {
+    return soleValue(this.rangeOf(signal));
+  }
+
+  /** The length of each node's delay line. */
+  get depths(): Readonly<Int32Array> {
+    return depthsOf(this);
+  }
+
+  /** An edge from each node to each node that reads it, weighted by the delay. Output ports are not in it. */
+  get readers(): Digraph {
+    return readersOf(this);
+  }
+
+  /** The loops. In `order`, a component follows all that it reads. */
+  get components(): Components {
+    return componentsOf(this);
+  }
+
+  get hasLoop(): boolean {
+    return this.components.cyclic.includes(1);
+  }
+
+  /**
+   * A new design in which `replace` has had its say on each node but the inputs, in order.
+   * Names, histories and ports carry over, and nodes that no output needs are dropped.
+   */
+  rewrite(replace: Rewrite): Design {
+    return rewrite(this, replace);
+  }
+}
+
+const depthsOf = cached((design: Design) =>
+  delayDepths(
+    design.nodes,
+    design.outputs.map(({ signal }) => signal),
+  ),
+);
+const componentsOf = cached((design: Design) => strongComponents(operandGraph(design.nodes)));
+const readersOf = cached(({ nodes }: Design) =>
+  digraph(nodes.length, (add) =>
+    nodes.forEach(({ operands }, reader) => operands.forEach(({ node, delay }) => add(node, reader, delay))),
+  ),
+);
+
+/** For each node, how many operands and output ports read it. */
+export const useCounts = cached((design: Design): Readonly<Int32Array> => {
+  const { start } = design.readers;
+  const counts = Int32Array.from(design.nodes, (_, id) => start[id + 1] - start[id]);
+  for (const { signal } of design.outputs) counts[signal.node]++;
+  return counts;
+});

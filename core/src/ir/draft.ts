@@ -1,0 +1,84 @@
+import { cycleThrough, strongComponents } from "../graph/components.js";
+import type { FixedType } from "../number/fixed-type.js";
+import { DesignError, type Location } from "../support/errors.js";
+import { checkLimit } from "../support/limits.js";
+import { delayDepths, describePath, operandGraph, type Signal, trimHistory } from "./node.js";
+import { type DraftNode, draftNode } from "./node-builder.js";
+import type { Timing } from "./timing.js";
+
+export interface DraftOutput {
+  readonly name: string;
+  readonly signal: Signal;
+  /** Inferred if absent. */
+  readonly type?: FixedType;
+  readonly location?: Location;
+}
+
+/** A design before it is ordered and checked. */
+export interface Draft {
+  readonly name: string;
+  readonly timing: Timing;
+  readonly nodes: readonly DraftNode[];
+  /** The input nodes, in the order of the ports. */
+  readonly inputs: readonly number[];
+  readonly outputs: readonly DraftOutput[];
+}
+
+/** 1 for each node that an output depends on, and for the inputs. */
+export function liveNodes({ nodes, inputs, outputs }: Draft): Uint8Array {
+  const live = new Uint8Array(nodes.length);
+  const pending = [...inputs, ...outputs.map(({ signal }) => signal.node)];
+  for (let id = pending.pop(); id !== undefined; id = pending.pop()) {
+    if (live[id]) continue;
+    live[id] = 1;
+    for (const { node } of nodes[id].operands) if (!live[node]) pending.push(node);
+  }
+  return live;
+}
+
+/**
+ * The wanted nodes, renumbered so that each follows the operands that it reads without delay.
+ * An order that is already so is kept: that of `first`, then that of the rest. Histories are cut to what is read.
+ */
+export function arrange(draft: Draft, wanted: (id: number) => boolean, first: readonly number[] = []): Draft {
+  const graph = operandGraph(draft.nodes, (reader, { delay }) => delay === 0 && wanted(reader));
+  const components = strongComponents(graph, first);
+  if (components.cyclic.includes(1)) {
+    const named = components.cyclic.findIndex(
+      (onLoop, id) => onLoop === 1 && draft.nodes[id].name !== undefined,
+    );
+    const origin = named >= 0 ? named : components.cyclic.indexOf(1);
+    const loop = describePath(draft.nodes, [...cycleThrough(graph, origin), origin].reverse());
+    throw new DesignError(
+      `the loop ${loop} has no delay; read one of its signals as name[n-1]`,
+      draft.nodes[origin].location,
+    );
+  }
+
+  const order = components.order.filter(wanted);
+  const position = new Int32Array(draft.nodes.length);
+  order.forEach((id, at) => (position[id] = at));
+  const move = ({ node, delay }: Signal): Signal => ({ node: position[node], delay });
+  const nodes = Array.from(order, (id) => {
+    const { op, operands, location, history, name, keep } = draft.nodes[id];
+    return Object.assign(draftNode(op, operands.map(move), location), { history, name, keep });
+  });
+  const outputs = draft.outputs.map((output) => ({ ...output, signal: move(output.signal) }));
+
+  const depths = delayDepths(
+    nodes,
+    outputs.map(({ signal }) => signal),
+  );
+  checkLimit(
+    "delay",
+    depths.reduce((most, depth) => Math.max(most, depth), 0),
+    "the longest delay",
+  );
+  checkLimit(
+    "registers",
+    depths.reduce((sum, depth) => sum + depth, 0),
+    "the number of registers",
+  );
+  nodes.forEach((node, id) => (node.history = trimHistory(node.history, depths[id])));
+  return { ...draft, nodes, inputs: draft.inputs.map((id) => position[id]), outputs };
+}

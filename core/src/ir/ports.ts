@@ -1,0 +1,43 @@
+import type { FixedType } from "../number/fixed-type.js";
+import { DesignError } from "../support/errors.js";
+import type { Signal } from "./node.js";
+
+export interface Port {
+  readonly name: string;
+  readonly type: FixedType;
+}
+
+export interface InputPort extends Port {
+  readonly node: number;
+}
+
+export interface OutputPort extends Port {
+  readonly signal: Signal;
+}
+
+/** A port of the algorithm, and the index of the design's port that carries each of its samples in a cycle. */
+export interface SamplePort extends Port {
+  readonly lanes: readonly number[];
+}
+
+/** Groups `x_0` … `x_{J-1}` into `x`, where a design takes J samples in a cycle. */
+export function samplePorts(ports: readonly Port[], samplesPerCycle: number): SamplePort[] {
+  if (samplesPerCycle === 1) return ports.map(({ name, type }, index) => ({ name, type, lanes: [index] }));
+  const indexOf = new Map(ports.map(({ name }, index) => [name, index]));
+  const stems = new Set(ports.map(({ name }) => name.replace(/_\d+$/, "")));
+  const groups = [...stems].map((name) => {
+    const lanes = Array.from({ length: samplesPerCycle }, (_, lane) => indexOf.get(`${name}_${lane}`) ?? -1);
+    if (lanes.some((index) => index < 0 || ports[index].type !== ports[lanes[0]].type)) {
+      throw new DesignError(
+        `with ${samplesPerCycle} samples per cycle, port ${name} needs ${name}_0 to ${name}_${samplesPerCycle - 1}, all of one type`,
+      );
+    }
+    return { name, type: ports[lanes[0]].type, lanes };
+  });
+  if (groups.length * samplesPerCycle !== ports.length) {
+    throw new DesignError(
+      `with ${samplesPerCycle} samples per cycle, every port's name ends in a lane from _0 to _${samplesPerCycle - 1}`,
+    );
+  }
+  return groups;
+}

@@ -1,0 +1,54 @@
+export const ROUNDINGS = ["floor", "ceil", "zero", "half-up", "half-away", "half-even"] as const;
+export type Rounding = (typeof ROUNDINGS)[number];
+
+export function abs(value: bigint): bigint {
+  return value < 0n ? -value : value;
+}
+
+export function gcd(a: bigint, b: bigint): bigint {
+  while (b !== 0n) [a, b] = [b, a % b];
+  return abs(a);
+}
+
+/** The bits that hold `value` in two's complement, not counting the sign: 0 for 0 and −1, 7 for 127 and −128. */
+export function bitLength(value: bigint): number {
+  const magnitude = value < 0n ? ~value : value;
+  if (magnitude <= 0xffffffffn) return 32 - Math.clz32(Number(magnitude));
+  const digits = magnitude.toString(16);
+  return 4 * (digits.length - 1) + 32 - Math.clz32(parseInt(digits[0], 16));
+}
+
+/** `value` must not be zero. */
+export function trailingZeros(value: bigint): number {
+  return bitLength(value & -value) - 1;
+}
+
+/** `dividend / divisor` as an integer. `divisor` must be positive. */
+export function divideRounded(dividend: bigint, divisor: bigint, rounding: Rounding): bigint {
+  const remainder = ((dividend % divisor) + divisor) % divisor;
+  const floor = (dividend - remainder) / divisor;
+  if (remainder === 0n || rounding === "floor") return floor;
+  if (rounding === "ceil") return floor + 1n;
+  if (rounding === "zero") return dividend < 0n ? floor + 1n : floor;
+  if (2n * remainder !== divisor) return 2n * remainder > divisor ? floor + 1n : floor;
+  if (rounding === "half-up") return floor + 1n;
+  if (rounding === "half-away") return dividend < 0n ? floor : floor + 1n;
+  return floor + (floor & 1n);
+}
+
+export interface SignedDigit {
+  readonly position: number;
+  readonly sign: 1 | -1;
+}
+
+/** The non-zero digits of the canonical signed-digit form, lowest first. No signed-digit form has fewer. */
+export function signedDigits(value: bigint): SignedDigit[] {
+  const digits: SignedDigit[] = [];
+  for (let position = 0; value !== 0n; position++, value >>= 1n) {
+    if ((value & 1n) === 0n) continue;
+    const sign = (value & 3n) === 1n ? 1 : -1;
+    digits.push({ position, sign });
+    value -= BigInt(sign);
+  }
+  return digits;
+}

@@ -1,0 +1,152 @@
+import type { Design } from "../ir/design.js";
+import { type SamplePort, samplePorts } from "../ir/ports.js";
+import { isSampleByCycle } from "../ir/timing.js";
+import type { Engine } from "./engines.js";
+import { type Column, createColumn, type Simulation } from "./samples.js";
+
+/** The ports of the algorithm, whatever the number of lanes. */
+export function algorithmPorts(design: Design): { inputs: SamplePort[]; outputs: SamplePort[] } {
+  const { samplesPerCycle } = design.timing;
+  return {
+    inputs: samplePorts(design.inputs, samplesPerCycle),
+    outputs: samplePorts(design.outputs, samplesPerCycle),
+  };
+}
+
+/** Where a lane of a slot is in a sequence in which the channels take turns, sample by sample. */
+export function sampleIndex(
+  { timing: { samplesPerCycle, channels } }: Design,
+  slot: number,
+  lane: number,
+): number {
+  return (Math.floor(slot / channels) * samplesPerCycle + lane) * channels + (slot % channels);
+}
+
+/** What each input port carries in each cycle. Samples beyond the end of a column are zero. */
+export function samplesToCycles(design: Design, samples: readonly Column[], cycles: number): Column[] {
+  const { cyclesPerSample } = design.timing;
+  const columns = design.inputs.map(({ type }) => createColumn(type, cycles));
+  algorithmPorts(design).inputs.forEach(({ lanes }, port) => {
+    lanes.forEach((index, lane) => {
+      for (let slot = 0; slot * cyclesPerSample < cycles; slot++) {
+        const value = samples[port][sampleIndex(design, slot, lane)] ?? 0n;
+        for (
+          let cycle = slot * cyclesPerSample, end = Math.min(cycles, cycle + cyclesPerSample);
+          cycle < end;
+          cycle++
+        )
+          columns[index][cycle] = value;
+      }
+    });
+  });
+  return columns;
+}
+
+/** Cycles simulated at a time, so that a heavily folded design needs little memory. */
+const BATCH_CYCLES = 1 << 16;
+
+/**
+ * Drives a design by samples of the algorithm, through its timing: result k belongs to sample k, whatever the latency,
+ * the lanes and the cycles per sample. With several channels, their samples take turns.
+ */
+export class SampleStream {
+  readonly inputs: readonly SamplePort[];
+  readonly outputs: readonly SamplePort[];
+  /** Every `push` but the last must bring a multiple of this many samples. */
+  readonly granule: number;
+  private readonly simulation: Simulation;
+  private cycle = 0;
+  private owed = 0;
+  /** Results in slot order that do not yet fill a granule, for each output port of the design. */
+  private held: bigint[][] = [];
+
+  constructor(
+    private readonly design: Design,
+    engine: Engine,
+  ) {
+    ({ inputs: this.inputs, outputs: this.outputs } = algorithmPorts(design));
+    this.granule = design.timing.samplesPerCycle * design.timing.channels;
+    this.simulation = engine(design);
+    this.held = design.outputs.map(() => []);
+  }
+
+  reset(): void {
+    this.simulation.reset();
+    [this.cycle, this.owed, this.held] = [0, 0, this.design.outputs.map(() => [])];
+  }
+
+  /** Takes `count` samples, and returns the results that are ready. */
+  push(samples: readonly Column[], count: number): Column[] {
+    this.owed += count;
+    return this.advance(samples, Math.ceil(count / this.granule));
+  }
+
+  /** Returns the remaining results, by running on with zeros. */
+  flush(): Column[] {
+    const { latency, cyclesPerSample, channels } = this.design.timing;
+    const granules = this.owed === 0 ? 0 : Math.ceil(latency / (cyclesPerSample * channels));
+    return this.advance(
+      this.inputs.map(({ type }) => createColumn(type, granules * this.granule)),
+      granules,
+    );
+  }
+
+  /** All the results of `count` samples from reset. */
+  runFromReset(samples: readonly Column[], count: number): Column[] {
+    this.reset();
+    const [ready, rest] = [this.push(samples, count), this.flush()];
+    if (rest[0].length === 0) return ready;
+    return ready.map((column, port) => {
+      if (!(column instanceof BigInt64Array)) return column.concat(rest[port] as bigint[]);
+      const whole = new BigInt64Array(count);
+      whole.set(column);
+      whole.set(rest[port], column.length);
+      return whole;
+    });
+  }
+
+  private advance(samples: readonly Column[], granules: number): Column[] {
+    const results = isSampleByCycle(this.design.timing)
+      ? this.advanceDirectly(samples, granules)
+      : this.advanceBySlots(samples, granules);
+    this.owed -= results[0].length;
+    return results;
+  }
+
+  private advanceDirectly(samples: readonly Column[], cycles: number): Column[] {
+    const early = Math.max(0, this.design.timing.latency - this.cycle);
+    this.cycle += cycles;
+    const results = this.simulation.run(samples, cycles);
+    return early === 0 && cycles <= this.owed
+      ? results
+      : results.map((column) => column.slice(early, early + this.owed));
+  }
+
+  private advanceBySlots(samples: readonly Column[], granules: number): Column[] {
+    const { design, granule, held } = this;
+    const { latency, cyclesPerSample, channels } = design.timing;
+    const granuleCycles = cyclesPerSample * channels;
+    const batch = Math.ceil(BATCH_CYCLES / granuleCycles);
+    for (let first = 0; first < granules; first += batch) {
+      const cycles = Math.min(batch, granules - first) * granuleCycles;
+      const part = samples.map((column) => column.slice(first * granule, (first + batch) * granule));
+      const wait = latency - this.cycle;
+      const firstRead = wait >= 0 ? wait : ((wait % cyclesPerSample) + cyclesPerSample) % cyclesPerSample;
+      this.simulation.run(samplesToCycles(design, part, cycles), cycles).forEach((column, index) => {
+        for (let cycle = firstRead; cycle < cycles; cycle += cyclesPerSample) held[index].push(column[cycle]);
+      });
+      this.cycle += cycles;
+    }
+
+    const slots = held[0].length - (held[0].length % channels);
+    return this.outputs.map(({ type, lanes }) => {
+      const column = createColumn(type, slots * lanes.length);
+      lanes.forEach((index, lane) =>
+        held[index]
+          .splice(0, slots)
+          .forEach((value, slot) => (column[sampleIndex(design, slot, lane)] = value)),
+      );
+      return column.slice(0, this.owed);
+    });
+  }
+}

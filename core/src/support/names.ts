@@ -1,0 +1,41 @@
+export function isIdentifier(name: string): boolean {
+  return /^[A-Za-z_]\w*$/.test(name);
+}
+
+/** The nearest legal name to any text, such as a file's name. */
+export function toIdentifier(text: string): string {
+  const name = text.replace(/\W+/g, "_").replace(/^_$/, "");
+  return isIdentifier(name) ? name : `d_${name}`;
+}
+
+/** Hands out names that differ from one another and from the reserved ones. */
+export class NameScope {
+  private readonly taken: Set<string>;
+  private readonly nextSuffix = new Map<string, number>();
+
+  /** `fold` maps names that count as the same to one key, for languages that ignore case. */
+  constructor(
+    reserved: Iterable<string> = [],
+    private readonly fold = (name: string): string => name,
+  ) {
+    this.taken = new Set([...reserved].map(fold));
+  }
+
+  has(name: string): boolean {
+    return this.taken.has(this.fold(name));
+  }
+
+  /** `wanted` if it is free, or else `wanted` with a number. */
+  claim(wanted: string): string {
+    if (this.has(wanted)) return this.numbered(`${wanted}_`);
+    this.taken.add(this.fold(wanted));
+    return wanted;
+  }
+
+  numbered(prefix: string): string {
+    let suffix = this.nextSuffix.get(prefix) ?? 1;
+    while (this.has(prefix + suffix)) suffix++;
+    this.nextSuffix.set(prefix, suffix + 1);
+    return this.claim(prefix + suffix);
+  }
+}

@@ -1,0 +1,2 @@
+export { type PassCase, PassTester } from "./pass-tester.js";
+export { randomDesign, type RandomDesignSettings } from "./random-design.js";

@@ -1,0 +1,161 @@
+import type { Signal } from "../ir/node.js";
+import { arityOf } from "../ir/operation.js";
+import { FixedType } from "../number/fixed-type.js";
+import { InputError, located, type Location } from "../support/errors.js";
+import { checkLimit } from "../support/limits.js";
+import { suggest } from "../support/suggest.js";
+import type { LanguageFunction } from "./functions.js";
+import { type Literals, NUMBER } from "./literals.js";
+import { NAME, type Scanner } from "./scanner.js";
+import type { Scope } from "./scope.js";
+
+const TYPE = /[\w.-]+/y;
+const OPTION_VALUE = /[^\s,(){}=]+/y;
+const OPTION_NAME = /[A-Za-z_][\w-]*(?=\s*=)/y;
+const COUNT = /\d+(?![\w.])/y;
+
+/** Reads an expression into a scope's nodes. Sums and products are loops, so only brackets use the stack. */
+export class ExpressionParser {
+  private nesting = 0;
+
+  constructor(
+    private readonly scanner: Scanner,
+    private readonly scope: Scope,
+    private readonly literals: Literals,
+    private readonly functions: ReadonlyMap<string, LanguageFunction>,
+  ) {}
+
+  /** Shifts bind least, as in C and Verilog. */
+  expression(): Signal {
+    const { scanner } = this;
+    let value = this.sum();
+    for (let arrow; (arrow = scanner.accept(/<<|>>/y));) {
+      const { location } = scanner;
+      const places = Number(scanner.expect(COUNT, "a whole number of places"));
+      located(location, () => checkLimit("width", places, "the shift"));
+      if (scanner.peek(/[-+*]/y))
+        throw new InputError(
+          `a shift takes a plain number; write (a ${arrow} ${places}) in brackets`,
+          scanner.location,
+        );
+      value = this.scope.add(
+        { kind: "shift", places: arrow === "<<" ? places : 0 - places },
+        [value],
+        location,
+      );
+    }
+    if (scanner.peek("/"))
+      throw new InputError(
+        "there is no division; multiply by the reciprocal, or use >> for a power of two",
+        scanner.location,
+      );
+    return value;
+  }
+
+  private sum(): Signal {
+    let value = this.product();
+    while (this.scanner.peek(/[-+]/y)) {
+      const { location } = this.scanner;
+      const kind = this.scanner.accept(/[-+]/y) === "+" ? "add" : "sub";
+      value = this.scope.add({ kind }, [value, this.product()], location);
+    }
+    return value;
+  }
+
+  private product(): Signal {
+    let value = this.factor();
+    while (this.scanner.peek("*")) {
+      const { location } = this.scanner;
+      this.scanner.accept("*");
+      value = this.scope.add({ kind: "mul" }, [value, this.factor()], location);
+    }
+    return value;
+  }
+
+  private factor(): Signal {
+    const { scanner, scope } = this;
+    const { location } = scanner;
+    if (scanner.peek(NUMBER))
+      return scope.add({ kind: "constant", value: this.literals.read(scanner) }, [], location);
+    if (scanner.accept("-"))
+      return scope.add({ kind: "neg" }, [this.nested(location, () => this.factor())], location);
+    if (scanner.accept("(")) {
+      const value = this.nested(location, () => this.expression());
+      scanner.expect(")");
+      return value;
+    }
+    const name = scanner.expect(NAME, "a name, a number or a bracket");
+    if (scanner.accept("(")) return this.nested(location, () => this.call(name, location));
+    return { node: scope.use(name, location), delay: readDelay(scanner) };
+  }
+
+  private nested(location: Location, read: () => Signal): Signal {
+    return located(location, () => {
+      checkLimit("nesting", ++this.nesting, "the nesting");
+      const value = read();
+      this.nesting--;
+      return value;
+    });
+  }
+
+  private call(name: string, location: Location): Signal {
+    const { scanner } = this;
+    const callee = this.functions.get(name) ?? this.functions.get(name.toLowerCase());
+    if (!callee) throw new InputError(`there is no function ${name}${suggest(name, this.functions.keys())}`);
+
+    const operands: Signal[] = [];
+    const fields: (FixedType | undefined)[] = [];
+    const settings: string[] = [];
+    const options = new Map<string, string>();
+    scanner.list(() => {
+      if (scanner.peek(OPTION_NAME)) {
+        readOption(scanner, options);
+      } else if (operands.length > 0 && settings.length < callee.settings) {
+        settings.push(scanner.expect(TYPE, `the arguments of ${callee.usage}`));
+      } else {
+        operands.push(this.expression());
+        fields.push(name.toLowerCase() === "concat" && scanner.accept(":") ? readType(scanner) : undefined);
+      }
+    });
+    scanner.expect(")", '"," or ")"');
+
+    const misuse = (): InputError => new InputError(`wrong number of arguments; write ${callee.usage}`);
+    if (operands.length === 0 || settings.length < callee.settings) throw misuse();
+    const value = this.scope.add(
+      callee.meaning({ settings, fields, options: Object.fromEntries(options) }),
+      operands,
+      location,
+    );
+    const [least, most] = arityOf(this.scope.nodes[value.node].op);
+    if (operands.length < least || operands.length > most) throw misuse();
+    return value;
+  }
+}
+
+export function readType(scanner: Scanner): FixedType {
+  return scanner.convert(TYPE, "a type such as s16.15", FixedType.parse);
+}
+
+/** Reads `key=value` into `options`. */
+export function readOption(scanner: Scanner, options: Map<string, string>): void {
+  const { location } = scanner;
+  const key = scanner.expect(OPTION_NAME, "name=value");
+  if (options.has(key)) throw new InputError(`${key} is given twice`, location);
+  scanner.expect("=");
+  options.set(key, scanner.expect(OPTION_VALUE, `a value for ${key}`));
+}
+
+/** Reads `[n]` or `[n-k]`, if it is there. */
+export function readDelay(scanner: Scanner): number {
+  if (!scanner.accept("[")) return 0;
+  scanner.expect(/n(?!\w)/iy, "[n] or [n-k]");
+  if (scanner.peek("+")) throw new InputError("a design cannot read the future; use [n-k]", scanner.location);
+  let delay = 0;
+  if (scanner.accept("-")) {
+    scanner.convert(COUNT, "a whole number of samples", (text) =>
+      checkLimit("delay", (delay = Number(text)), "the delay"),
+    );
+  }
+  scanner.expect("]");
+  return delay;
+}

@@ -1,0 +1,122 @@
+import { z } from "zod";
+import { compositeOperation } from "../ir/node-builder.js";
+import type { OperationDefinition } from "../ir/composite.js";
+import { type Gate, GATES, type Operation } from "../ir/operation.js";
+import { FixedType, OVERFLOWS, typeOption } from "../number/fixed-type.js";
+import { ROUNDINGS } from "../number/integers.js";
+import { hull } from "../number/range.js";
+import { InputError } from "../support/errors.js";
+import { parseOptions, type RawOptions } from "../support/options.js";
+
+/** What a call says besides its operands. */
+export interface Call {
+  /** The arguments that are neither operands nor named: a quantizer's type, or the numbers of bits. */
+  readonly settings: readonly string[];
+  /** For each operand, the type written after a colon. */
+  readonly fields: readonly (FixedType | undefined)[];
+  readonly options: RawOptions;
+}
+
+/** An operation, or the rule that gives it from the operands' types where the call leaves the layout of bits open. */
+export type Meaning = Operation | ((operands: readonly FixedType[]) => Operation);
+
+export interface LanguageFunction {
+  readonly usage: string;
+  /** How many arguments after the first are settings. */
+  readonly settings: number;
+  meaning(call: Call): Meaning;
+}
+
+/** The type of a bitwise operation that does not name one. */
+export function commonType(operands: readonly FixedType[]): FixedType {
+  return FixedType.holding(operands.map(({ range }) => range).reduce(hull));
+}
+
+const NO_OPTIONS = z.object({});
+const QUANTIZE_OPTIONS = z.object({
+  round: z.enum(ROUNDINGS).default("floor"),
+  overflow: z.enum(OVERFLOWS).default("wrap"),
+});
+const BITS_OPTIONS = z.object({ fraction: z.int().optional() });
+const LOGIC_OPTIONS = z.object({ type: typeOption.optional() });
+
+function plain(kind: "mux" | "eq" | "lt", usage: string): LanguageFunction {
+  return {
+    usage,
+    settings: 0,
+    meaning: ({ options }) => {
+      parseOptions(NO_OPTIONS, options, kind);
+      return { kind };
+    },
+  };
+}
+
+const quantize: LanguageFunction = {
+  usage: "quantize(value, s16.15, round=floor, overflow=wrap)",
+  settings: 1,
+  meaning: ({ settings, options }) => {
+    const modes = Object.fromEntries(
+      Object.entries(options).map(([key, mode]) => [key.toLowerCase(), String(mode).toLowerCase()]),
+    );
+    return {
+      kind: "quantize",
+      type: FixedType.parse(settings[0]),
+      ...parseOptions(QUANTIZE_OPTIONS, modes, "quantize"),
+    };
+  },
+};
+
+const bits: LanguageFunction = {
+  usage: "bits(value, high, low)",
+  settings: 2,
+  meaning: ({ settings, options }) => {
+    const [high, low] = settings.map(Number);
+    if (!settings.every((text) => /^\d+$/.test(text)) || high < low) {
+      throw new InputError(`bits needs two bit numbers, the higher first, not ${settings.join(" and ")}`);
+    }
+    const { fraction } = parseOptions(BITS_OPTIONS, options, "bits");
+    if (fraction !== undefined) return { kind: "bits", high, low, fraction };
+    return ([operand]) => ({ kind: "bits", high, low, fraction: operand.fraction });
+  },
+};
+
+const concat: LanguageFunction = {
+  usage: "concat(high, …, low)",
+  settings: 0,
+  meaning: ({ fields, options }) => {
+    parseOptions(NO_OPTIONS, options, "concat");
+    if (fields.every((field) => field !== undefined)) return { kind: "concat", fields };
+    return (operands) => ({ kind: "concat", fields: operands.map((type, at) => fields[at] ?? type) });
+  },
+};
+
+function logic(gate: Gate): LanguageFunction {
+  return {
+    usage: gate === "not" || gate === "buf" ? `${gate}(a)` : `${gate}(a, b, …)`,
+    settings: 0,
+    meaning: ({ options }) => {
+      const { type } = parseOptions(LOGIC_OPTIONS, options, gate);
+      return type
+        ? { kind: "logic", gate, type }
+        : (operands) => ({ kind: "logic", gate, type: commonType(operands) });
+    },
+  };
+}
+
+export const CORE_FUNCTIONS: ReadonlyMap<string, LanguageFunction> = new Map([
+  ["quantize", quantize],
+  ["mux", plain("mux", "mux(select, a0, a1, …)")],
+  ["eq", plain("eq", "eq(a, b)")],
+  ["lt", plain("lt", "lt(a, b)")],
+  ["bits", bits],
+  ["concat", concat],
+  ...(Object.keys(GATES) as Gate[]).map((gate) => [gate, logic(gate)] as const),
+]);
+
+export function compositeFunction(definition: OperationDefinition): LanguageFunction {
+  return {
+    usage: `${definition.name} with ${definition.arity} operand${definition.arity === 1 ? "" : "s"}`,
+    settings: 0,
+    meaning: ({ options }) => compositeOperation(definition, options),
+  };
+}

@@ -1,0 +1,194 @@
+import { type Design, useCounts } from "../ir/design.js";
+import { Inference } from "../ir/inference.js";
+import type { Signal } from "../ir/node.js";
+import type { Operation } from "../ir/operation.js";
+import { PLAIN_TIMING, type Timing } from "../ir/timing.js";
+import { FixedType } from "../number/fixed-type.js";
+import { InputError } from "../support/errors.js";
+import { NameScope } from "../support/names.js";
+import { commonType } from "./functions.js";
+
+/** The most operations in an unnamed part of a line. */
+const LINE_SIZE = 6;
+
+enum Binding {
+  Shift,
+  Sum,
+  Product,
+  Factor,
+}
+
+interface Text {
+  readonly text: string;
+  readonly binding: Binding;
+}
+
+/** The types that the parser would assume for operands; none where plain intervals cannot bound the design. */
+function assumedTypes(design: Design): Inference["wholeTypeOf"] | undefined {
+  if (!design.nodes.some(({ op }) => op.kind === "logic" || op.kind === "bits" || op.kind === "concat"))
+    return undefined;
+  try {
+    return new Inference(design.nodes, { nominal: true }).wholeTypeOf;
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
+}
+
+class DesignPrinter {
+  /** Undefined for the nodes that print inside their reader. */
+  private readonly names: (string | undefined)[];
+  private readonly assumedType: Inference["wholeTypeOf"] | undefined;
+
+  constructor(private readonly design: Design) {
+    this.assumedType = assumedTypes(design);
+    this.names = this.chooseNames();
+  }
+
+  print(): string {
+    const { design, names } = this;
+    const lines = [`design ${design.name}`];
+    const timing = Object.entries(PLAIN_TIMING).flatMap(([field, plain]) => {
+      const value = design.timing[field as keyof Timing];
+      return value === plain ? [] : [`${field}=${value}`];
+    });
+    if (timing.length > 0) lines.push(`timing ${timing.join(", ")}`);
+
+    const describe = (id: number): void => {
+      const { history, keep } = design.nodes[id];
+      if (history.length > 0) lines.push(`initial ${names[id]} = ${history.join(", ")}`);
+      if (keep) lines.push(`keep ${names[id]}`);
+    };
+    for (const { name, type, node } of design.inputs) {
+      lines.push(`input ${name}: ${type}`);
+      describe(node);
+    }
+    design.nodes.forEach(({ op }, id) => {
+      if (names[id] === undefined || op.kind === "input") return;
+      lines.push(`${names[id]} = ${this.expression(id).text}`);
+      describe(id);
+    });
+    for (const { name, signal } of design.outputs) {
+      if (names[signal.node] !== name) lines.push(`${name} = ${this.operand(signal, Binding.Shift)}`);
+    }
+    for (const { name, type } of design.outputs) lines.push(`output ${name}: ${type}`);
+    return `${lines.join("\n")}\n`;
+  }
+
+  private chooseNames(): (string | undefined)[] {
+    const { nodes, inputs, outputs, depths } = this.design;
+    const names = new Array<string | undefined>(nodes.length).fill(undefined);
+    const scope = new NameScope([...inputs, ...outputs].map(({ name }) => name));
+    const portNames = new Set(outputs.map(({ name }) => name));
+    for (const { name, node } of inputs) names[node] = name;
+    for (const { name, signal } of outputs)
+      if (signal.delay === 0 && nodes[signal.node].name === name) names[signal.node] = name;
+    for (const { name, signal } of outputs) {
+      const own = nodes[signal.node].name;
+      if (signal.delay === 0 && (own === undefined || portNames.has(own))) names[signal.node] ??= name;
+    }
+    nodes.forEach(({ name }, id) => name !== undefined && (names[id] ??= scope.claim(name)));
+
+    const uses = useCounts(this.design);
+    const sizes = new Int32Array(nodes.length);
+    nodes.forEach(({ op, operands, keep }, id) => {
+      if (names[id] !== undefined) return;
+      const size =
+        op.kind === "constant"
+          ? 0
+          : operands.reduce((sum, { node, delay }) => sum + (delay === 0 ? sizes[node] : 0), 1);
+      const isShared = op.kind === "constant" ? uses[id] === 0 : uses[id] !== 1;
+      const isWire = op.kind === "shift" && op.places === 0;
+      if (isShared || isWire || keep || depths[id] > 0 || size > LINE_SIZE) names[id] = scope.numbered("t");
+      else sizes[id] = size;
+    });
+    return names;
+  }
+
+  private operand({ node, delay }: Signal, least: Binding): string {
+    const name = this.names[node];
+    if (name !== undefined) return delay === 0 ? name : `${name}[n-${delay}]`;
+    const { text, binding } = this.expression(node);
+    return binding < least ? `(${text})` : text;
+  }
+
+  private expression(id: number): Text {
+    const { op, operands } = this.design.nodes[id];
+    const [a, b] = operands;
+    switch (op.kind) {
+      case "constant":
+        return { text: op.value.toString(), binding: Binding.Factor };
+      case "add":
+      case "sub":
+        return {
+          text: `${this.operand(a, Binding.Sum)} ${op.kind === "add" ? "+" : "-"} ${this.operand(b, Binding.Product)}`,
+          binding: Binding.Sum,
+        };
+      case "mul":
+        return {
+          text: `${this.operand(a, Binding.Product)}*${this.operand(b, Binding.Factor)}`,
+          binding: Binding.Product,
+        };
+      case "neg": {
+        // Without brackets, the minus would read as part of a literal.
+        const text = this.operand(a, Binding.Factor);
+        return { text: /^[-\d]/.test(text) ? `-(${text})` : `-${text}`, binding: Binding.Factor };
+      }
+      case "shift": {
+        if (op.places === 0 && this.names[a.node] !== undefined)
+          return { text: this.operand(a, Binding.Shift), binding: Binding.Factor };
+        return {
+          text: `${this.operand(a, Binding.Product)} ${op.places < 0 ? ">>" : "<<"} ${Math.abs(op.places)}`,
+          binding: Binding.Shift,
+        };
+      }
+      default: {
+        const name = op.kind === "logic" ? op.gate : op.kind === "composite" ? op.definition.name : op.kind;
+        return { text: `${name}(${this.callArguments(id, op).join(", ")})`, binding: Binding.Factor };
+      }
+    }
+  }
+
+  /** A layout of bits is left out only where the parser is sure to assume the same. */
+  private callArguments(id: number, op: Operation): string[] {
+    const { operands } = this.design.nodes[id];
+    const texts = operands.map((operand) => this.operand(operand, Binding.Shift));
+    const types = this.assumedType && operands.map(this.assumedType);
+    // In a loop the parser assumes the narrowest types that are consistent, which may be narrower than these.
+    const assumed =
+      !this.design.components.cyclic[id] || types?.every((type) => type === FixedType.BIT)
+        ? types
+        : undefined;
+    switch (op.kind) {
+      case "quantize":
+        return [
+          ...texts,
+          `${op.type}`,
+          ...(op.round === "floor" ? [] : [`round=${op.round}`]),
+          ...(op.overflow === "wrap" ? [] : ["overflow=saturate"]),
+        ];
+      case "logic":
+        return assumed && commonType(assumed) === op.type ? texts : [...texts, `type=${op.type}`];
+      case "bits":
+        return [
+          ...texts,
+          `${op.high}`,
+          `${op.low}`,
+          ...(types?.[0].fraction === op.fraction ? [] : [`fraction=${op.fraction}`]),
+        ];
+      case "concat":
+        return texts.map((text, at) =>
+          assumed?.[at] === op.fields[at] ? text : `${text}: ${op.fields[at]}`,
+        );
+      case "composite":
+        return [...texts, ...Object.entries(op.written).map(([key, value]) => `${key}=${value}`)];
+      default:
+        return texts;
+    }
+  }
+}
+
+/** Writes the design language. Parsing the text and printing again gives the same text. */
+export function printDesign(design: Design): string {
+  return new DesignPrinter(design).print();
+}

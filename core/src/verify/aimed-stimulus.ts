@@ -1,0 +1,165 @@
+import { linearForm, linearTerms } from "../analysis/linear-form.js";
+import type { Design } from "../ir/design.js";
+import { labelOf, type Signal } from "../ir/node.js";
+import type { OperationOf } from "../ir/operation.js";
+import type { Port } from "../ir/ports.js";
+import { Exact } from "../number/exact.js";
+import type { Random } from "../support/random.js";
+import { solveSum, type Unknown } from "./diophantine.js";
+import { type Episode, episodeOf } from "./episodes.js";
+
+/** Multiplications spent on the linear forms of one design. */
+const FORM_BUDGET = 200_000;
+
+/** One sample of one input, and what a unit of its stored integer adds to a signal. */
+interface Lever {
+  readonly port: number;
+  readonly delay: number;
+  readonly weight: Exact;
+}
+
+/** Finds the input samples that put a signal where random data almost never does. Other sources count as zero. */
+class Aim {
+  private readonly fraction: number;
+  private readonly unknowns: Unknown[];
+
+  constructor(
+    private readonly ports: readonly Port[],
+    private readonly levers: readonly Lever[],
+    /** The sample at which the signal gets its value, and its value there if all inputs are zero. */
+    private readonly moment: number,
+    private readonly offset: Exact,
+  ) {
+    this.fraction = levers.reduce(
+      (finest, { weight }) => Math.max(finest, -weight.exponent),
+      -offset.exponent,
+    );
+    this.unknowns = levers.map(({ port, weight }) => {
+      const { range, fraction } = ports[port].type;
+      return {
+        weight: weight.toRaw(this.fraction),
+        min: range.min.toRaw(fraction),
+        max: range.max.toRaw(fraction),
+      };
+    });
+  }
+
+  /** The least change that the signal can make. */
+  get step(): Exact {
+    return Exact.of(1, -this.fraction);
+  }
+
+  peak(sign: 1 | -1): bigint[] {
+    return this.unknowns.map(({ weight, min, max }) => (weight > 0n === sign > 0 ? max : min));
+  }
+
+  hit(value: Exact, random: Random, modulus?: Exact): bigint[] | undefined {
+    const target = value.sub(this.offset);
+    if (-target.exponent > this.fraction) return undefined;
+    return solveSum(
+      this.unknowns,
+      target.toRaw(this.fraction),
+      random,
+      modulus?.toRaw(this.fraction) || undefined,
+    );
+  }
+
+  episode(label: string, values: readonly bigint[], tail: number): Episode {
+    const episode = episodeOf(label, this.ports, this.moment + 1 + tail, () => 0n);
+    this.levers.forEach(({ port, delay }, at) => (episode.columns[port][this.moment - delay] = values[at]));
+    return episode;
+  }
+}
+
+function aimAt(
+  design: Design,
+  ports: readonly Port[],
+  reader: number,
+  [plus, minus]: readonly Signal[],
+  budget: { work: number },
+): Aim | undefined {
+  const levers = new Map<string, Lever>();
+  const steps: [number, Exact][] = [];
+  for (const signal of minus ? [plus, minus] : [plus]) {
+    const form = linearForm(design, signal, { ideal: true, budget });
+    if (!form) return undefined;
+    const signed = (value: Exact): Exact => (signal === plus ? value : value.neg());
+    for (const [sample, step] of form.steps) steps.push([sample, signed(step)]);
+    for (const [node, taps] of form.sources) {
+      const { op, name } = design.nodes[node];
+      const port = op.kind === "input" ? ports.findIndex((each) => each.name === name) : -1;
+      for (const [delay, tap] of port < 0 ? [] : taps) {
+        const weight = signed(tap)
+          .shift(-ports[port].type.fraction)
+          .add(levers.get(`${port} ${delay}`)?.weight ?? Exact.ZERO);
+        levers.set(`${port} ${delay}`, { port, delay, weight });
+      }
+    }
+  }
+  const all = [...levers.values()].filter(({ weight }) => !weight.isZero);
+  if (all.length === 0) return undefined;
+  // In a loop only the first sample to arrive meets a known state.
+  const moment = all
+    .map(({ delay }) => delay)
+    .reduce((a, b) => (design.components.cyclic[reader] ? Math.min(a, b) : Math.max(a, b)));
+  const offset = steps.reduce((sum, [sample, step]) => (sample <= moment ? sum.add(step) : sum), Exact.ZERO);
+  return new Aim(
+    ports,
+    all.filter(({ delay }) => delay <= moment),
+    moment,
+    offset,
+  );
+}
+
+function* quantizerPatterns(
+  aim: Aim,
+  { type }: OperationOf<"quantize">,
+  random: Random,
+): Generator<[string, bigint[] | undefined]> {
+  yield ["the peak", aim.peak(1)];
+  yield ["the trough", aim.peak(-1)];
+  const half = Exact.of(1, -type.fraction - 1);
+  // Both signs and both parities, on a tie, just beside one, and on a value that needs no rounding.
+  for (const halves of [1, -1, 3, -3])
+    yield ["a tie", aim.hit(half.mul(Exact.of(halves)), random, half.shift(2))];
+  for (const tie of [half, half.neg()]) {
+    for (const near of [tie.add(aim.step), tie.sub(aim.step), tie.shift(1)])
+      yield ["the edge of a rounding step", aim.hit(near, random, half.shift(2))];
+  }
+  for (const edge of [
+    type.range.max.add(half),
+    type.range.max.add(half.shift(1)),
+    type.range.min.sub(half),
+    type.range.min.sub(half.shift(1)),
+  ]) {
+    yield ["the edge of the range", aim.hit(edge, random)];
+  }
+}
+
+/**
+ * Episodes that drive each quantizer to its peaks and ties, and each comparison to its threshold.
+ * The design must take a sample a cycle. `tail` is how long an effect may take to reach an output.
+ */
+export function* aimedEpisodes(
+  design: Design,
+  ports: readonly Port[],
+  tail: number,
+  random: Random,
+): Generator<Episode> {
+  const budget = { work: FORM_BUDGET };
+  for (let id = design.nodes.length - 1; id >= 0 && budget.work > 0; id--) {
+    const { op, operands } = design.nodes[id];
+    const isDecision =
+      op.kind === "eq" || op.kind === "lt" || (op.kind === "quantize" && !linearTerms(design, id));
+    const aim = isDecision ? aimAt(design, ports, id, operands, budget) : undefined;
+    if (!aim) continue;
+    const patterns =
+      op.kind === "quantize"
+        ? quantizerPatterns(aim, op, random)
+        : [Exact.ZERO, aim.step, aim.step.neg()].map(
+            (gap) => ["the threshold", aim.hit(gap, random)] as const,
+          );
+    for (const [what, values] of patterns)
+      if (values) yield aim.episode(`${what} of ${labelOf(design.nodes[id])}`, values, tail);
+  }
+}

@@ -1,0 +1,67 @@
+import { abs, divideRounded } from "../number/integers.js";
+import type { Random } from "../support/random.js";
+
+export interface Unknown {
+  readonly weight: bigint;
+  readonly min: bigint;
+  readonly max: bigint;
+}
+
+const ATTEMPTS = 48;
+
+/** `a·u + b·v = sum` with the least `u`. */
+function solvePair(a: bigint, b: bigint, sum: bigint): [bigint, bigint] | undefined {
+  let [divisor, next, factor, nextFactor] = [a, b, 1n, 0n];
+  while (next !== 0n) {
+    const quotient = divisor / next;
+    [divisor, next, factor, nextFactor] = [
+      next,
+      divisor - quotient * next,
+      nextFactor,
+      factor - quotient * nextFactor,
+    ];
+  }
+  if (sum % divisor !== 0n) return undefined;
+  const period = abs(b / divisor);
+  const some = factor * (sum / divisor);
+  const u = some - period * divideRounded(some, period, "half-even");
+  return [u, (sum - a * u) / b];
+}
+
+/**
+ * Values within their bounds whose weighted sum is `target`, or equal to it modulo `modulus`. A heuristic:
+ * it fills the heaviest unknowns first, and then asks random pairs to make up the rest.
+ */
+export function solveSum(
+  unknowns: readonly Unknown[],
+  target: bigint,
+  random: Random,
+  modulus?: bigint,
+): bigint[] | undefined {
+  const values = unknowns.map(() => 0n);
+  const allows = (at: number, change: bigint): boolean =>
+    values[at] + change >= unknowns[at].min && values[at] + change <= unknowns[at].max;
+  const heaviestFirst = unknowns
+    .map((_, at) => at)
+    .sort((a, b) => Number(abs(unknowns[b].weight) - abs(unknowns[a].weight)));
+  let rest = target;
+  for (const at of heaviestFirst) {
+    const { weight, min, max } = unknowns[at];
+    const wanted = divideRounded(weight < 0n ? -rest : rest, abs(weight), "half-even");
+    values[at] = wanted < min ? min : wanted > max ? max : wanted;
+    rest -= weight * values[at];
+  }
+
+  for (let attempt = 0; rest !== 0n && attempt < ATTEMPTS; attempt++) {
+    const [first, second] = [random.pick(heaviestFirst), random.pick(heaviestFirst)];
+    const partner = first === second || attempt % 2 === 0 ? undefined : second;
+    const other = partner === undefined ? modulus : unknowns[partner].weight;
+    const changes = other === undefined ? undefined : solvePair(unknowns[first].weight, other, rest);
+    if (!changes || !allows(first, changes[0]) || (partner !== undefined && !allows(partner, changes[1])))
+      continue;
+    values[first] += changes[0];
+    if (partner !== undefined) values[partner] += changes[1];
+    return values;
+  }
+  return rest === 0n ? values : undefined;
+}

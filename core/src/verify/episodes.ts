@@ -1,0 +1,63 @@
+import type { Design } from "../ir/design.js";
+import type { Port } from "../ir/ports.js";
+import type { Engine } from "../sim/engines.js";
+import { SampleStream } from "../sim/sample-stream.js";
+import { type Column, createColumn } from "../sim/samples.js";
+
+/** Stimulus for one run from reset: a column for each input of the algorithm. */
+export interface Episode {
+  /** What it is meant to show, for messages. */
+  readonly label: string;
+  readonly length: number;
+  readonly columns: readonly Column[];
+}
+
+export function episodeOf(
+  label: string,
+  ports: readonly Port[],
+  length: number,
+  valueAt: (port: number, sample: number) => bigint,
+): Episode {
+  const columns = ports.map(({ type }, port) => {
+    const column = createColumn(type, length);
+    for (let sample = 0; sample < length; sample++) column[sample] = valueAt(port, sample);
+    return column;
+  });
+  return { label, length, columns };
+}
+
+/** One episode in which the given ones take turns, sample by sample, as channels do. Short ones go on with zeros. */
+export function interleaveEpisodes(ports: readonly Port[], episodes: readonly Episode[]): Episode {
+  const channels = episodes.length;
+  const longest = episodes.reduce((most, { length }) => Math.max(most, length), 0);
+  return episodeOf(
+    "channels",
+    ports,
+    longest * channels,
+    (port, at) => episodes[at % channels].columns[port][Math.floor(at / channels)] ?? 0n,
+  );
+}
+
+/** The results of each episode, a column for each output of the algorithm. A design with channels runs several at once. */
+export function runEpisodes(design: Design, engine: Engine, episodes: readonly Episode[]): Column[][] {
+  const stream = new SampleStream(design, engine);
+  const { channels } = design.timing;
+  if (channels === 1) return episodes.map(({ columns, length }) => stream.runFromReset(columns, length));
+
+  const results: Column[][] = [];
+  for (let first = 0; first < episodes.length; first += channels) {
+    const group = Array.from(
+      { length: channels },
+      (_, channel) => episodes[(first + channel) % episodes.length],
+    );
+    const { columns, length } = interleaveEpisodes(stream.inputs, group);
+    const mixed = stream.runFromReset(columns, length);
+    group.forEach((episode, channel) =>
+      results.push([
+        ...episodeOf("", stream.outputs, episode.length, (port, at) => mixed[port][at * channels + channel])
+          .columns,
+      ]),
+    );
+  }
+  return results.slice(0, episodes.length);
+}

@@ -1,0 +1,136 @@
+import { memoryOf } from "../analysis/paths.js";
+import type { Design } from "../ir/design.js";
+import { flatten } from "../ir/flatten.js";
+import type { Port } from "../ir/ports.js";
+import { isSampleByCycle } from "../ir/timing.js";
+import type { Engine } from "../sim/engines.js";
+import { randomColumn } from "../sim/random-run.js";
+import { algorithmPorts } from "../sim/sample-stream.js";
+import { Random } from "../support/random.js";
+import { aimedEpisodes } from "./aimed-stimulus.js";
+import { type Episode, episodeOf, runEpisodes } from "./episodes.js";
+
+export interface StimulusSettings {
+  readonly engine: Engine;
+  readonly seed: number;
+  /** The length of the main run of random data. Other runs are shorter. */
+  readonly length?: number;
+  /** Samples in all episodes together. The first episode is made whatever this is. */
+  readonly budget?: number;
+  /** Lets the budget cut the first episode short of the designs' memory, where a proof does the real work. */
+  readonly mayTruncate?: boolean;
+}
+
+/** Ports beyond this many get no episodes of their own. */
+const MOST_PORTS = 16;
+
+function samplesOfMemory(design: Design): number {
+  const { cyclesPerSample, samplesPerCycle, channels } = design.timing;
+  return Math.ceil(memoryOf(design) / (cyclesPerSample * channels)) * samplesPerCycle;
+}
+
+function extremesOf(ports: readonly Port[]): { least: bigint[]; most: bigint[] } {
+  return {
+    least: ports.map(({ type }) => type.range.min.toRaw(type.fraction)),
+    most: ports.map(({ type }) => type.range.max.toRaw(type.fraction)),
+  };
+}
+
+/** For each output, the extremes whose signs follow its impulse responses. Loops and foldings need no special case. */
+function* peakEpisodes(design: Design, engine: Engine, length: number): Generator<Episode> {
+  const { inputs, outputs } = algorithmPorts(design);
+  if (inputs.length > MOST_PORTS) return;
+  const { least, most } = extremesOf(inputs);
+  const impulses = inputs.map((_, driven) =>
+    episodeOf("", inputs, length, (port, at) => (port === driven && at === 0 ? (most[port] + 1n) / 2n : 0n)),
+  );
+  const [rest, ...responses] = runEpisodes(design, engine, [
+    episodeOf("", inputs, length, () => 0n),
+    ...impulses,
+  ]);
+  for (const [output, { name }] of outputs.slice(0, MOST_PORTS).entries()) {
+    for (const upward of [true, false]) {
+      yield episodeOf(`the ${upward ? "peak" : "trough"} of ${name}`, inputs, length, (port, at) =>
+        responses[port][output][length - 1 - at] >= rest[output][length - 1 - at] === upward
+          ? most[port]
+          : least[port],
+      );
+    }
+  }
+}
+
+function* allEpisodes(
+  designs: readonly Design[],
+  span: number,
+  firstLength: number,
+  { engine, seed }: StimulusSettings,
+): Generator<Episode> {
+  const { inputs } = algorithmPorts(designs[0]);
+  const { least, most } = extremesOf(inputs);
+  const random = new Random(seed);
+  const length = span + Math.ceil(firstLength / 16);
+  const noise = (label: string, samples: number, bits: (width: number) => number): Episode => ({
+    label,
+    length: samples,
+    columns: inputs.map(({ type }) =>
+      randomColumn(type, samples, random, Math.max(1, Math.min(type.width, bits(type.width)))),
+    ),
+  });
+  const corner = (port: number): bigint =>
+    inputs[port].type.wrapRaw(
+      random.pick([least[port], most[port], least[port] + 1n, most[port] - 1n, 0n, 1n, -1n]),
+    );
+  const coarse = (port: number): bigint =>
+    inputs[port].type.wrapRaw(
+      BigInt(random.integer(-3, 3)) << BigInt(random.integer(0, inputs[port].type.width - 1)),
+    );
+
+  yield noise("random data", firstLength, (width) => width);
+  if (inputs.length === 0) return;
+  yield episodeOf("random extremes", inputs, length, (port) => (random.chance(0.5) ? least : most)[port]);
+  yield* peakEpisodes(designs[0], engine, designs[0].hasLoop ? Math.max(2 * span, 256) : span);
+  yield episodeOf("corner values", inputs, length, corner);
+  yield episodeOf("steps", inputs, 2 * span + 64, (port, at) => (at < span + 32 ? most : least)[port]);
+  yield episodeOf("the most negative step", inputs, span + 32, (port) => least[port]);
+  yield episodeOf(
+    "alternating extremes",
+    inputs,
+    span + 32,
+    (port, at) => (at % 2 === 0 ? least : most)[port],
+  );
+  yield episodeOf("silence", inputs, span + 32, () => 0n);
+  yield noise("faint random data", length, () => 3);
+  yield episodeOf("round values", inputs, length, coarse);
+  yield episodeOf("sparse round values", inputs, length, (port) => (random.chance(0.2) ? coarse(port) : 0n));
+  for (const share of [0.4, 0.6, 0.75, 0.9])
+    yield noise("quiet random data", length, (width) => Math.floor(width * share));
+  for (const [driven, { name, type }] of inputs.slice(0, MOST_PORTS).entries()) {
+    for (const height of [most[driven], type.wrapRaw(1n)]) {
+      yield episodeOf(`an impulse on ${name}`, inputs, span + 16, (port, at) =>
+        port === driven && at === 0 ? height : 0n,
+      );
+    }
+  }
+  for (const design of new Set(designs)) {
+    if (isSampleByCycle(design.timing)) yield* aimedEpisodes(flatten(design), inputs, span, random);
+  }
+  // An initial value shows only in the first samples, and only if the data there does not mask it.
+  for (let start = 0; start < 16; start++)
+    yield noise("a fresh start", span + 2, (width) => random.integer(1, width));
+}
+
+/** Stimulus built to find rare faults in `designs`, for the inputs of the first. It outlasts the memory of each. */
+export function searchingStimulus(designs: readonly Design[], settings: StimulusSettings): Episode[] {
+  const { length = 2048, budget = Infinity, mayTruncate = false } = settings;
+  const span = 1 + Math.max(...designs.map(samplesOfMemory));
+  const firstLength = mayTruncate
+    ? Math.min(length + span, Math.ceil(budget))
+    : Math.min(length, Math.ceil(budget / 4)) + span;
+  const episodes: Episode[] = [];
+  let total = 0;
+  for (const episode of allEpisodes(designs, span, firstLength, settings)) {
+    episodes.push(episode);
+    if ((total += episode.length) >= budget) break;
+  }
+  return episodes;
+}
