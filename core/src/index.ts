@@ -101,8 +101,9 @@ export type { Coefficients, Matrix, TransferFunction } from "./host/coefficients
 export { toGraph } from "./host/graph-view.js";
 export type { Hooks } from "./host/hooks.js";
 export { Host } from "./host/host.js";
-export { loadPlugin, resolvePlugin } from "./host/load-plugin.js";
-export { Staging, writeFiles } from "./host/output.js";
+export { resolvePlugin } from "./host/load-plugin.js";
+export { hostFrom, type HostRecipe } from "./host/recipe.js";
+export { isSameFile, Staging, writeFiles } from "./host/output.js";
 export {
   type Analysis,
   type Context,

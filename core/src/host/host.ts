@@ -69,16 +69,19 @@ export class Host {
       contextFor,
       checker: services.get(SERVICES.checker),
       saveReplay: (pipeline, design, source, message) =>
-        writeReplay(design.name, {
-          message,
-          pipeline,
-          design: printDesign(design),
-          source: printDesign(source),
-          seed,
-          target: target.name,
-          delays,
-          pluginModules: [...pluginModules],
-        }),
+        [
+          writeReplay(design.name, {
+            message,
+            pipeline,
+            design: printDesign(design),
+            source: printDesign(source),
+            seed,
+            target: target.name,
+            delays,
+            pluginModules: [...pluginModules],
+          }),
+          ...pluginModules.map((module) => `--plugin ${module}`),
+        ].join(" "),
     });
 
     hooks.diagnostic.tap("logger", services.get(SERVICES.logger));

@@ -23,13 +23,18 @@ export function resolvePlugin(specifier: string): string {
   );
 }
 
-/** Imports the plugin that a module exports as its default. */
-export async function loadPlugin(specifier: string): Promise<Plugin> {
+/** Imports what a module exports as its default: a plugin, or a list of them. */
+export async function loadPlugins(specifier: string): Promise<Plugin[]> {
   const module = (await import(resolvePlugin(specifier)).catch((cause: unknown) => {
     throw new PluginFault(`plugin ${specifier} failed to load: ${messageOf(cause)}`, undefined, { cause });
-  })) as { default?: Plugin };
-  if (typeof module.default?.name !== "string" || typeof module.default !== "object") {
+  })) as { default?: Plugin | Plugin[] };
+  const plugins = [module.default].flat();
+  if (
+    !plugins.every(
+      (plugin): plugin is Plugin => typeof plugin === "object" && typeof plugin?.name === "string",
+    )
+  ) {
     throw new InputError(`${specifier} is no plugin; it needs "export default definePlugin({ name, … })"`);
   }
-  return module.default;
+  return plugins;
 }

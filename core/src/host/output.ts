@@ -42,7 +42,21 @@ export class Staging {
   }
 }
 
-export function writeFiles(folder: string, files: readonly OutputFile[]): void {
+export function isSameFile(a: string, b: string): boolean {
+  if (!existsSync(a) || !existsSync(b)) return false;
+  const [first, second] = [a, b].map((path) => statSync(path, { bigint: true }));
+  return first.dev === second.dev && first.ino === second.ino;
+}
+
+/** Writes all the files or none. `inputs` are files that must not be overwritten. */
+export function writeFiles(
+  folder: string,
+  files: readonly OutputFile[],
+  inputs: readonly string[] = [],
+): void {
+  const file = inputs.find((input) => files.some(({ name }) => isSameFile(input, join(folder, name))));
+  if (file !== undefined)
+    throw new InputError("this is an input, and would be overwritten; write to another place", { file });
   const staging = new Staging(folder);
   staging.commitAfter(() =>
     files.forEach(({ name, content }) => writeFileSync(staging.pathFor(name), content)),

@@ -49,7 +49,7 @@ export interface ManagerParts {
   readonly checker: Checker;
   /** A context whose diagnostics go to `report`. */
   contextFor(report: (diagnostic: Diagnostic) => void): Context;
-  /** Stores what repeats a failure, and returns the file's path. */
+  /** Stores what repeats a failure, and returns the arguments of `tapfold replay`. */
   saveReplay(step: string, design: Design, source: Design, message: string): string;
 }
 

@@ -58,7 +58,8 @@ export interface RandomRun {
   readonly count: number;
   readonly streams: number;
   readonly seed: number;
-  /** Sees the results of each stream in turn, piece by piece. */
+  /** These see the samples and the results of each stream in turn, piece by piece. */
+  readonly onSamples?: (samples: readonly Column[]) => void;
   readonly onResults?: (results: readonly Column[], stream: number) => void;
 }
 
@@ -68,7 +69,7 @@ const PIECE = 4096;
 export function runRandom(
   design: Design,
   engine: Engine,
-  { count, streams, seed, onResults }: RandomRun,
+  { count, streams, seed, onSamples, onResults }: RandomRun,
 ): { samples: number; seconds: number; checksum: string } {
   const started = performance.now();
   const simulation = new SampleStream(design, engine);
@@ -85,12 +86,9 @@ export function runRandom(
     simulation.reset();
     for (let done = 0; done < count; done += piece) {
       const length = Math.min(piece, count - done);
-      take(
-        simulation.push(
-          simulation.inputs.map(({ type }, port) => randomColumn(type, length, sources[port])),
-          length,
-        ),
-      );
+      const samples = simulation.inputs.map(({ type }, port) => randomColumn(type, length, sources[port]));
+      onSamples?.(samples);
+      take(simulation.push(samples, length));
     }
     take(simulation.flush());
     sums.forEach((sum) => total.merge(sum));
