@@ -1,0 +1,82 @@
+import {
+  type Contribution,
+  type Contributions,
+  describeOptions,
+  type Host,
+  type OptionHelp,
+} from "@tapfold/core";
+
+type Kind = keyof Contributions;
+
+/** `use` turns a contribution's example into a line that can be run or written. */
+export const HEADINGS = {
+  pipelines: {
+    heading: "Pipelines",
+    noun: "pipeline",
+    use: (name, example = name) => `tapfold compile DESIGN -p '${example}'`,
+  },
+  passes: {
+    heading: "Passes",
+    noun: "pass",
+    use: (name, example = name) => `tapfold compile DESIGN -p '${example}'`,
+  },
+  generators: {
+    heading: "Generators",
+    noun: "generator",
+    use: (name, example = "") => `tapfold generate ${name} ${example}`.trim(),
+  },
+  readers: {
+    heading: "Input formats",
+    noun: "input format",
+    use: (name, example = `FILE --format ${name}`) => `tapfold compile ${example}`,
+  },
+  emitters: {
+    heading: "Output formats",
+    noun: "output format",
+    use: (name, example = name) => `tapfold compile DESIGN -o out --emit '${example}'`,
+  },
+  operations: { heading: "Operations", noun: "operation", use: (_, example) => example },
+  analyses: { heading: "Analyses", noun: "analysis", use: () => "tapfold analyze DESIGN" },
+} as const satisfies Record<
+  Kind,
+  { heading: string; noun: string; use(name: string, example?: string): string | undefined }
+>;
+
+/** What `list`, `help` and the reference page say about one contribution. */
+export interface Entry {
+  readonly kind: Kind;
+  readonly name: string;
+  readonly summary: string;
+  readonly description?: string;
+  readonly example?: string;
+  readonly extensions?: readonly string[];
+  readonly options: readonly OptionHelp[];
+}
+
+const COEFFICIENTS: OptionHelp = {
+  name: "coefficients",
+  values: "file",
+  required: false,
+  description: "A coefficient file, in any input format.",
+};
+
+export function catalogue(host: Host): Entry[] {
+  return (Object.keys(HEADINGS) as Kind[]).flatMap((kind) =>
+    host.list(kind).map((item): Entry => {
+      const { description, example, options }: Partial<Contribution> = item;
+      return {
+        kind,
+        name: item.name,
+        summary: item.summary,
+        description,
+        example: HEADINGS[kind].use(item.name, example),
+        extensions:
+          "extensions" in item ? item.extensions.filter((extension) => extension !== "") : undefined,
+        options: [
+          ...("takes" in item && item.takes ? [COEFFICIENTS] : []),
+          ...(options ? describeOptions(options) : []),
+        ],
+      };
+    }),
+  );
+}

@@ -1,0 +1,94 @@
+import {
+  type Host,
+  InputError,
+  printDesign,
+  quote,
+  type Report,
+  suggest,
+  writeFiles,
+  z,
+} from "@tapfold/core";
+import { defineCommand } from "../command.js";
+import { describeInterface, inline, metricLabel, shownMetrics, table } from "../layout.js";
+import type { Session } from "../session.js";
+
+function summary(report: Report, { target }: Host, folder: string | undefined): string[] {
+  const { before, after, passes, files } = report;
+  const figures = shownMetrics(before, after).map((key) => [
+    metricLabel(key, target),
+    before[key],
+    after[key],
+  ]);
+  const steps = passes.flatMap(({ name, check, details }) => {
+    const plain = Object.entries(details).filter(([, value]) => typeof value !== "object");
+    return [[name, check.summary], ...(plain.length > 0 ? [["", inline(Object.fromEntries(plain))]] : [])];
+  });
+  return [
+    ...describeInterface(report),
+    `  pipeline ${report.pipeline}`,
+    "",
+    ...table([[`${target.name} model`, "before", "after"], ...figures], [1, 2]),
+    ...(steps.length > 0 ? ["", ...table(steps)] : []),
+    ...(folder === undefined ? [] : ["", `Wrote ${files.join(", ")} to ${folder}`]),
+  ];
+}
+
+/** Prints the design to standard error after each pass that `names` lists. */
+function printAfter(names: readonly string[], session: Session): void {
+  const known = ["all", ...session.host.list("passes").map(({ name }) => name)];
+  const stray = names.find((name) => !known.includes(name));
+  if (stray !== undefined)
+    throw new InputError(`--print-after knows no pass ${quote(stray)}${suggest(stray, known)}`);
+  session.host.hooks.afterPass.tap("print-after", ({ pass, step, design }) => {
+    if (names.includes(pass) || names.includes("all"))
+      session.tell(`# After ${step}\n${printDesign(design)}`);
+  });
+}
+
+export const compile = defineCommand({
+  name: "compile",
+  summary: "Transform a design, check every pass, and write hardware.",
+  operands: ["DESIGN"],
+  takesDesignOptions: true,
+  options: z.object({
+    pipeline: z
+      .string()
+      .optional()
+      .describe("Passes and named pipelines, as in 'mcm{depth=min},retime'. Default: small."),
+    output: z
+      .string()
+      .min(1)
+      .meta({ title: "folder" })
+      .optional()
+      .describe("Where to write. Without it, nothing is written."),
+    emit: z
+      .string()
+      .meta({ title: "list" })
+      .optional()
+      .describe("Formats to add, or to give options: vhdl, blif, svg, html, 'verilog{axi=true}'."),
+    printAfter: z
+      .string()
+      .meta({ title: "passes" })
+      .optional()
+      .describe("Print the design after these passes, or after all."),
+  }),
+  async run(
+    { operands: [file], options: { pipeline = "small", output, emit, printAfter: dumps }, designOptions },
+    session,
+  ) {
+    const { host } = session;
+    host.validate(pipeline, emit);
+    if (emit !== undefined && output === undefined)
+      host.context.warn("--emit writes nothing without a folder; add -o FOLDER");
+    if (dumps !== undefined) printAfter(dumps.split(","), session);
+
+    const compilation = await host.compile(await host.load(file, designOptions), pipeline);
+    let { report } = compilation;
+    if (output !== undefined) {
+      const emitted = await host.emit(compilation, emit);
+      writeFiles(output, emitted.files, [file]);
+      ({ report } = emitted);
+    }
+    session.print(report, () => summary(report, host, output));
+  },
+});

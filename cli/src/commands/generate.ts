@@ -1,0 +1,31 @@
+import { basename, dirname } from "node:path";
+import { printDesign, writeFiles, z } from "@tapfold/core";
+import { defineCommand } from "../command.js";
+
+export const generate = defineCommand({
+  name: "generate",
+  summary: "Write the .dfg of a generator's design.",
+  operands: ["NAME"],
+  takesDesignOptions: true,
+  options: z.object({
+    output: z
+      .string()
+      .min(1)
+      .meta({ title: "file" })
+      .optional()
+      .describe("Where to write. By default, standard output."),
+  }),
+  async run({ operands: [name], options: { output }, designOptions }, session) {
+    const design = await session.host.generate(name, designOptions);
+    const text = printDesign(design);
+    if (output === undefined)
+      return session.print({ name: design.name, design: text }, () => [text.trimEnd()]);
+    const { coefficients } = designOptions;
+    writeFiles(
+      dirname(output),
+      [{ name: basename(output), content: text }],
+      typeof coefficients === "string" ? [coefficients] : [],
+    );
+    session.print({ name: design.name, file: output }, () => [`Wrote ${design.name} to ${output}`]);
+  },
+});

@@ -1,0 +1,90 @@
+import { algorithmPorts, type Column, InputError, isSameFile, ROUNDINGS, z } from "@tapfold/core";
+import { simulateFile, simulateRandom, STIMULUS_FORMATS } from "@tapfold/formats";
+import { defineCommand } from "../command.js";
+import { frequencyOption } from "../frequency.js";
+
+export const simulate = defineCommand({
+  name: "simulate",
+  summary: "Run a design on a stimulus file or on random samples.",
+  operands: ["DESIGN"],
+  takesDesignOptions: true,
+  options: z.object({
+    stimulus: z
+      .string()
+      .meta({ title: "file" })
+      .optional()
+      .describe("CSV with a header of port names, $readmemh words, or WAV."),
+    random: z.int().min(1).optional().describe("So many random samples in each stream."),
+    streams: z
+      .int()
+      .min(1)
+      .max(2 ** 20)
+      .default(1)
+      .describe("Independent streams of random samples."),
+    output: z
+      .string()
+      .min(1)
+      .meta({ title: "file" })
+      .optional()
+      .describe("Where to write: .csv, .hex or .mem, .wav, or .vcd."),
+    raw: z.boolean().default(false).describe("CSV holds the stored integers."),
+    round: z
+      .enum(ROUNDINGS)
+      .meta({ title: "mode" })
+      .optional()
+      .describe("Round samples that have more bits than their port, or than WAV."),
+    decimal: z
+      .enum(["point", "comma"])
+      .optional()
+      .describe("The stimulus's decimal mark, where the file leaves it open."),
+    stimulusFormat: z
+      .enum(STIMULUS_FORMATS)
+      .optional()
+      .describe("The stimulus's format, where its name does not say."),
+    sampleRate: frequencyOption
+      .optional()
+      .describe("For WAV and VCD. By default that of the stimulus, or 48kHz for WAV."),
+  }),
+  async run({ operands: [file], options, designOptions }, session) {
+    const { host } = session;
+    const { stimulus, random, streams, output, raw } = options;
+    if ((stimulus === undefined) === (random === undefined))
+      throw new InputError("simulate needs either --stimulus FILE or --random COUNT");
+    if (stimulus !== undefined && streams > 1)
+      throw new InputError("--streams goes with --random; a stimulus file is one stream");
+    if (
+      output !== undefined &&
+      [file, stimulus].some((input) => input !== undefined && isSameFile(input, output))
+    ) {
+      throw new InputError("this is an input, and would be overwritten; write to another file", {
+        file: output,
+      });
+    }
+    const design = await host.load(file, designOptions);
+
+    if (stimulus === undefined) {
+      const result = simulateRandom(design, Number(random), streams, options, host.context);
+      return session.print(result, () => [
+        output === undefined ? JSON.stringify(result) : `Wrote ${result.samples} samples to ${output}`,
+      ]);
+    }
+    if (output !== undefined) {
+      const { samples } = simulateFile(design, stimulus, options, host.context);
+      return session.print({ samples, file: output }, () => [`Wrote ${samples} samples to ${output}`]);
+    }
+    if (!session.options.json) return void simulateFile(design, stimulus, options, host.context);
+
+    // Values are strings, since a JSON number would lose bits.
+    const ports = algorithmPorts(design).outputs;
+    const values = ports.map((): string[] => []);
+    const write = (columns: readonly Column[]): void =>
+      ports.forEach(({ type }, port) =>
+        columns[port].forEach((each) => values[port].push(String(raw ? each : type.fromRaw(each)))),
+      );
+    const { samples } = simulateFile(design, stimulus, { ...options, output: { write } }, host.context);
+    session.print(
+      { samples, outputs: Object.fromEntries(ports.map(({ name }, port) => [name, values[port]])) },
+      () => [],
+    );
+  },
+});

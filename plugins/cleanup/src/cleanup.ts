@@ -1,0 +1,26 @@
+import { definePass, exact, z } from "@tapfold/core";
+import { balanceSums } from "./balance.js";
+import { foldConstants } from "./fold-constants.js";
+import { shareSubexpressions } from "./share.js";
+
+export const cleanup = definePass({
+  name: "cleanup",
+  summary: "Folds constants, shares equal subexpressions, drops dead nodes and balances sums.",
+  description:
+    "A sum is regrouped only where that makes it arrive sooner. Nodes marked `keep` are left alone.",
+  example: "cleanup{balance=false}",
+  options: z.object({
+    balance: z.boolean().default(true).describe("Regroup sums so that late terms are added last."),
+  }),
+  contract: exact(),
+  run(source, { balance }, { target }) {
+    let design = foldConstants(source);
+    // Sharing can make operands equal, which lets more fold.
+    for (let shared = shareSubexpressions(design); shared !== design; shared = shareSubexpressions(design)) {
+      design = foldConstants(shared);
+      if (design.nodes.length >= shared.nodes.length) break;
+    }
+    if (balance) design = balanceSums(design, target);
+    return { design, details: { nodesBefore: source.nodes.length, nodesAfter: design.nodes.length } };
+  },
+});

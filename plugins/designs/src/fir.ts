@@ -1,0 +1,97 @@
+import {
+  Builder,
+  defineGenerator,
+  type Exact,
+  OVERFLOWS,
+  Refusal,
+  ROUNDINGS,
+  type Signal,
+  typeOption,
+  z,
+} from "@tapfold/core";
+import { designName, firTaps } from "./coefficients.js";
+
+type Form = (build: Builder, x: Signal, taps: readonly Exact[]) => Signal;
+
+function chain(build: Builder, terms: readonly Signal[]): Signal {
+  return terms.length === 0 ? build.constant(0) : terms.reduce((sum, term) => build.add(sum, term));
+}
+
+const direct: Form = (build, x, taps) =>
+  chain(
+    build,
+    taps.flatMap((tap, k) => (tap.isZero ? [] : [build.name(build.mul(tap, build.delay(x, k)), `p${k}`)])),
+  );
+
+const transposed: Form = (build, x, taps) => {
+  let later: Signal | undefined;
+  for (let k = taps.length - 1; k >= 0; k--) {
+    later &&= build.delay(later);
+    if (taps[k].isZero) continue;
+    const product = build.mul(taps[k], x);
+    later = build.name(later ? build.add(build.name(product, `p${k}`), later) : product, `s${k}`);
+  }
+  return later ?? build.constant(0);
+};
+
+/** Taps that mirror one another share a product, behind an adder or a subtractor. */
+const symmetric: Form = (build, x, taps) => {
+  const first = taps.findIndex((tap) => !tap.isZero);
+  const last = taps.findLastIndex((tap) => !tap.isZero);
+  const products: Signal[] = [];
+  for (let k = Math.max(0, first), mirror = last; k <= mirror; k++, mirror--) {
+    if (!taps[k].abs().equals(taps[mirror].abs())) {
+      throw new Refusal(
+        `the symmetric form needs mirrored taps, but tap ${k} is ${taps[k]} and tap ${mirror} is ${taps[mirror]}; use --form direct`,
+      );
+    }
+    if (taps[k].isZero) continue;
+    const [near, far] = [build.delay(x, k), build.delay(x, mirror)];
+    const pair =
+      k === mirror ? near : taps[k].equals(taps[mirror]) ? build.add(near, far) : build.sub(near, far);
+    products.push(build.name(build.mul(taps[k], build.name(pair, `pair${k}`)), `p${k}`));
+  }
+  return chain(build, products);
+};
+
+const FORMS = { transposed, direct, symmetric };
+
+export const fir = defineGenerator({
+  name: "fir",
+  summary: "A FIR filter from x to y.",
+  description:
+    "Integer taps are used as they are. Real taps are rounded to 16 bits with the best binary point, and the error is reported.",
+  example: "--coefficients examples/lowpass.coe --input-type s12 --form direct",
+  takes: ["fir"],
+  isDefault: true,
+  options: z.object({
+    inputType: typeOption.prefault("s16").describe("The type of x."),
+    coefficientType: typeOption.optional().describe("The type that taps are rounded to."),
+    outputType: typeOption.optional().describe("The type of y. Without it, y has full precision."),
+    round: z.enum(ROUNDINGS).default("half-even").describe("How y is rounded to the output type."),
+    overflow: z.enum(OVERFLOWS).default("saturate").describe("What y does beyond the output type."),
+    form: z
+      .enum(["transposed", "direct", "symmetric"])
+      .default("transposed")
+      .describe("The structure. `symmetric` is the direct form with pre-adders."),
+    name: z.string().optional().describe("The design's name. By default, that of the file."),
+  }),
+  generate({ inputType, coefficientType, outputType, round, overflow, form, name }, context) {
+    const taps = firTaps(context, coefficientType).values;
+    const build = new Builder(name ?? designName(context, "fir"));
+    const sum = FORMS[form](build, build.input("x", inputType), taps);
+    build.output("y", outputType ? build.quantize(sum, outputType, { round, overflow }) : sum, outputType);
+    const design = build.finish();
+
+    const cut = design.nodes[design.outputs[0].signal.node];
+    if (outputType && cut.op.kind === "quantize") {
+      const { min, max } = design.rangeOf(cut.operands[0]);
+      if (![min, max].every((peak) => outputType.holds(peak.round(outputType.fraction, round)))) {
+        context.warn(
+          `y can reach ${min} and ${max}, which is beyond ${outputType}; there it will ${overflow}`,
+        );
+      }
+    }
+    return design;
+  },
+});

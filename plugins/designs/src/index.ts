@@ -1,0 +1,6 @@
+import { definePlugin } from "@tapfold/core";
+import { fir } from "./fir.js";
+
+export { designName, firTaps, roundCoefficients, type RoundedCoefficients } from "./coefficients.js";
+
+export default definePlugin({ name: "designs", generators: [fir] });

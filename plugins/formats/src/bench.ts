@@ -1,0 +1,145 @@
+import { basename, extname } from "node:path";
+import {
+  Builder,
+  defineReader,
+  type Design,
+  FixedType,
+  type Gate,
+  GATES,
+  InputError,
+  type Location,
+  NameScope,
+  quote,
+  type ReaderContext,
+  type Signal,
+  type SourceFile,
+  suggest,
+  toIdentifier,
+  z,
+} from "@tapfold/core";
+
+interface Element {
+  readonly kind: Gate | "dff" | "input";
+  readonly reads: readonly string[];
+  readonly location: Location;
+}
+
+interface Circuit {
+  readonly elements: Map<string, Element>;
+  readonly outputs: Map<string, Location>;
+}
+
+const PORT = /^(input|output)\s*\(\s*([^\s(),=]+)\s*\)$/i;
+const GATE = /^([^\s(),=]+)\s*=\s*(\w+)\s*\(\s*([^\s(),=]+(?:\s*,\s*[^\s(),=]+)*)\s*\)$/;
+const KINDS = [...Object.keys(GATES), "dff"];
+
+function parseCircuit({ text, path }: SourceFile): Circuit {
+  const circuit: Circuit = { elements: new Map(), outputs: new Map() };
+  const define = (net: string, element: Element): void => {
+    const earlier = circuit.elements.get(net);
+    if (earlier)
+      throw new InputError(
+        `${quote(net)} is already driven on line ${earlier.location.line}`,
+        element.location,
+      );
+    circuit.elements.set(net, element);
+  };
+  text.split("\n").forEach((whole, at) => {
+    const line = whole.replace(/#.*/, "").trim();
+    if (line === "") return;
+    const location = { file: path, line: at + 1, column: whole.search(/\S/) + 1 };
+    const gate = GATE.exec(line);
+    const port = gate ? null : PORT.exec(line);
+    if (port?.[1].toLowerCase() === "output") return void circuit.outputs.set(port[2], location);
+    if (port) return define(port[2], { kind: "input", reads: [], location });
+    if (!gate)
+      throw new InputError(
+        `cannot read ${quote(line)}; a line is INPUT(a), OUTPUT(y) or y = GATE(a, b)`,
+        location,
+      );
+
+    const kind = gate[2].toLowerCase().replace("buff", "buf");
+    if (!KINDS.includes(kind))
+      throw new InputError(
+        `there is no gate ${quote(gate[2])}${suggest(
+          gate[2],
+          KINDS.map((each) => each.toUpperCase()),
+        )}`,
+        location,
+      );
+    const reads = gate[3].split(/\s*,\s*/);
+    if (["dff", "not", "buf"].includes(kind) && reads.length > 1)
+      throw new InputError(`${gate[2]} takes one input, not ${reads.length}`, location);
+    define(gate[1], { kind: kind as Element["kind"], reads, location });
+  });
+  return circuit;
+}
+
+/** An undriven net is an error if an output depends on it. The others are reported, and returned. */
+function findUndriven({ elements, outputs }: Circuit, context: ReaderContext): Set<string> {
+  const missing = (net: string, location: Location): InputError =>
+    new InputError(
+      `nothing drives ${quote(net)}, and an output depends on it${suggest(net, elements.keys())}`,
+      location,
+    );
+  for (const [net, location] of outputs) if (!elements.has(net)) throw missing(net, location);
+  const live = new Set(outputs.keys());
+  for (const net of live) {
+    const { reads, location } = elements.get(net) as Element;
+    for (const read of reads) {
+      if (!elements.has(read)) throw missing(read, location);
+      live.add(read);
+    }
+  }
+  const undriven = new Set<string>();
+  for (const { reads, location } of elements.values()) {
+    for (const read of reads) {
+      if (elements.has(read) || undriven.has(read)) continue;
+      undriven.add(read);
+      context.warn(`nothing drives ${quote(read)}; it reaches no output, and is taken as 0`, location);
+    }
+  }
+  return undriven;
+}
+
+function buildCircuit(name: string, circuit: Circuit, context: ReaderContext): Design {
+  const { elements, outputs } = circuit;
+  const build = new Builder(name);
+  const signals = new Map<string, Signal>(
+    [...findUndriven(circuit, context)].map((net) => [net, build.constant(0)]),
+  );
+  const ports = new NameScope();
+  const signalOf = (net: string): Signal =>
+    signals.get(net) ?? (signals.set(net, build.forward()).get(net) as Signal);
+
+  for (const [net, { kind }] of elements)
+    if (kind === "input") signals.set(net, build.input(ports.claim(toIdentifier(net)), FixedType.BIT));
+  for (const [net, { kind, reads, location }] of elements) {
+    if (kind === "input") continue;
+    build.location = location;
+    const operands = reads.map(signalOf);
+    // Some netlists write a buffer or an inverter as a gate with one input.
+    const signal =
+      kind === "dff"
+        ? build.delay(operands[0])
+        : build.name(
+            build.logic(reads.length > 1 ? kind : GATES[kind].inverts ? "not" : "buf", operands),
+            net,
+          );
+    const forward = signals.get(net);
+    if (forward) build.define(forward, signal);
+    signals.set(net, signal);
+  }
+  for (const net of outputs.keys())
+    build.output(ports.claim(toIdentifier(net)), signalOf(net), FixedType.BIT);
+  return build.finish();
+}
+
+export const bench = defineReader({
+  name: "bench",
+  summary: "An ISCAS netlist of gates and flip-flops, which start at 0.",
+  extensions: [".bench"],
+  options: z.object({}),
+  read: (source, _, context) =>
+    buildCircuit(basename(source.path, extname(source.path)), parseCircuit(source), context),
+});

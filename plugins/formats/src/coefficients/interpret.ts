@@ -1,0 +1,264 @@
+import {
+  type Coefficients,
+  InputError,
+  type Matrix,
+  quote,
+  Rational,
+  type ReaderContext,
+  suggest,
+} from "@tapfold/core";
+import type { Numeral } from "../text/numbers.js";
+import { type Block, type Choices, transpose } from "./block.js";
+import { cascade, fir, isOne, ratio, secondOrderSections, valuesOf } from "./filters.js";
+
+type Kind = Coefficients["kind"];
+type Rows = Block["rows"];
+
+const ROLES = {
+  b: /^(b|num|numerator|numerators)$/,
+  a: /^(a|den|denominator|denominators)$/,
+  sos: /^(sos|sections|biquads)$/,
+  gain: /^(g|gain|gains|scale|scales)$/,
+};
+
+const wordsOf = (name = ""): string[] =>
+  name
+    .replace(/([a-z])([A-Z])/g, "$1 $2")
+    .toLowerCase()
+    .match(/[a-z]+|\d+/g) ?? [];
+const isVector = (rows: Rows): boolean => rows.length === 1 || rows.every((row) => row.length === 1);
+const isRectangle = (rows: Rows): boolean => rows.every((row) => row.length === rows[0].length);
+const listOf = (blocks: readonly Block[]): string =>
+  blocks
+    .map(({ name }, at) => name ?? at + 1)
+    .slice(0, 12)
+    .join(", ");
+
+/** Whether the numbers count up from 0 or 1. */
+export function isIndex(column: readonly Numeral[]): boolean {
+  const first = Number(isOne(column[0]));
+  return column.length > 1 && column.every(({ value }, at) => value.equals(Rational.of(first + at)));
+}
+
+/** Decides which filter some blocks of numbers stand for, and asks where more than one reading is likely. */
+export class Interpreter {
+  private readonly allowed: readonly Kind[] | undefined;
+
+  constructor(
+    private readonly choices: Choices,
+    private readonly context: ReaderContext,
+  ) {
+    this.allowed = choices.kind ? [choices.kind] : context.wanted;
+  }
+
+  read(blocks: readonly Block[]): Coefficients {
+    if (blocks.length === 0) throw new InputError("there are no numbers in this file");
+    const { column, row, kind } = this.choices;
+    const found =
+      column !== undefined || row !== undefined
+        ? this.chosen(blocks)
+        : (this.byNames(blocks) ?? this.byShape(blocks));
+    const isFirForIir = kind === "iir" && found.kind === "fir";
+    if (kind && found.kind !== kind && !isFirForIir)
+      throw new InputError(`the file holds ${found.kind} coefficients, not ${kind} as --kind says`);
+    return found;
+  }
+
+  private allows(kind: Kind): boolean {
+    return this.allowed?.includes(kind) ?? true;
+  }
+
+  private only(kind: Kind): boolean {
+    return this.allowed?.length === 1 && this.allows(kind);
+  }
+
+  private chosen(blocks: readonly Block[]): Coefficients {
+    const { column, row } = this.choices;
+    if (column === undefined) {
+      const rows = blocks.flatMap((block) => block.rows);
+      const taps = rows[Number(row) - 1];
+      if (!taps) throw new InputError(`there is no row ${row}; the file has ${rows.length}`);
+      return fir(taps);
+    }
+    const isTable = blocks.length === 1 && blocks[0].name === undefined;
+    const columns: readonly Block[] = isTable
+      ? transpose(blocks[0].rows).map((each) => ({ rows: [each], location: each[0].location }))
+      : blocks;
+    const named = (fold: (name: string) => string): Block[] =>
+      columns.filter(({ name }) => name !== undefined && fold(name) === fold(column));
+    const matches = [
+      named((name) => name),
+      named((name) => name.toLowerCase().replace(/\s*[([].*/, "")),
+    ].find((each) => each.length > 0);
+    if (matches && matches.length > 1)
+      throw new InputError(
+        `${matches.length} columns are named ${quote(column)}; give the number of one`,
+        matches[1].location,
+      );
+    const block = matches?.[0] ?? columns[Number(column) - 1];
+    if (!block)
+      throw new InputError(
+        `there is no column ${quote(column)}${suggest(
+          column,
+          columns.map(({ name }, at) => name ?? `${at + 1}`),
+        )}`,
+      );
+    return isVector(block.rows) && !this.choices.kind ? fir(block.rows.flat()) : this.table(block);
+  }
+
+  private byNames(all: readonly Block[]): Coefficients | undefined {
+    const called = (name: string): Block | undefined =>
+      all.find((block) => block.name?.toLowerCase() === name);
+    const [a, b, c, d] = ["a", "b", "c", "d"].map(called);
+    if (a && b && c && d && (d.rows.flat().length === 1 || this.only("state-space")))
+      return stateSpace(a, b, c, d);
+    if (this.only("matrix")) return undefined;
+
+    const having = (role: RegExp): Block[] =>
+      all.filter(({ name }) => wordsOf(name).some((word) => role.test(word)));
+    const gains = having(ROLES.gain).filter(
+      ({ name }) => !wordsOf(name).some((word) => ROLES.a.test(word) || ROLES.b.test(word) || word === "db"),
+    );
+    const gainValues = gains.flatMap(({ rows }) => rows.flat());
+    const parts = ["b0", "b1", "b2", "a0", "a1", "a2"].map(called).filter((part) => part !== undefined);
+    if (parts.length === 6)
+      return secondOrderSections(transpose(parts.map(({ rows }) => rows.flat())), gainValues);
+    if (parts.length === 5)
+      throw new InputError(
+        "these sections have no a0, and tools differ on the signs of a1 and a2; add a column a0 of ones, with the signs of a denominator",
+        parts[0].location,
+      );
+
+    const [numerators, denominators] = [having(ROLES.b), having(ROLES.a)];
+    if (numerators.length > 0 && numerators.length === denominators.length) {
+      const rowsOf = (blocks: readonly Block[]): Rows =>
+        blocks.flatMap(({ rows }) => (isVector(rows) ? [rows.flat()] : rows));
+      const [tops, bottoms] = [rowsOf(numerators), rowsOf(denominators)];
+      // In a longer name, such as filter_a, the letter may only tell two filters apart.
+      const isCertain =
+        denominators.every(({ name }) => wordsOf(name).length === 1) ||
+        bottoms.every(([first]) => isOne(first)) ||
+        !this.allows("fir");
+      const isOneFilter = new Set(denominators.map(({ name }) => name)).size === 1;
+      if (isCertain && isOneFilter && tops.length === bottoms.length)
+        return this.ratios(tops, bottoms, gainValues);
+    }
+    const sections = having(ROLES.sos).filter((block) => !gains.includes(block));
+    return sections.length === 1 ? secondOrderSections(sections[0].rows, gainValues) : undefined;
+  }
+
+  private ratios(tops: Rows, bottoms: Rows, gains: readonly Numeral[] = []): Coefficients {
+    const scaled = bottoms.find(([first]) => !isOne(first))?.[0];
+    if (scaled)
+      this.context.warn(
+        `a denominator begins with ${scaled.value}, so it and its numerator are taken to have the same scale`,
+        scaled.location,
+      );
+    return tops.length === 1 && gains.length === 0
+      ? ratio(tops[0], bottoms[0])
+      : cascade(
+          tops.map((top, at) => [top, bottoms[at]]),
+          gains,
+        );
+  }
+
+  private byShape(all: readonly Block[]): Coefficients {
+    if (all.length === 1) return this.table(all[0]);
+    const counts = all[0].rows.length > 1 && isVector(all[0].rows) && isIndex(all[0].rows.flat());
+    if (counts)
+      this.context.note(
+        `the column ${quote(all[0].name ?? "")} counts the rows, and is left out`,
+        all[0].location,
+      );
+    const blocks = counts ? all.slice(1) : all;
+    if (blocks.length === 1) return this.table(blocks[0]);
+
+    const vectors = blocks.map(({ rows }) => rows.flat());
+    if (blocks.every(({ rows }) => isVector(rows))) {
+      if (this.only("matrix") || this.only("sections"))
+        return this.table({ ...blocks[0], rows: blocks[0].rows.length > 1 ? transpose(vectors) : vectors });
+      if (blocks.length === 2 && (isOne(vectors[1][0]) || !this.allows("fir"))) return this.pair(vectors);
+    } else if (
+      blocks.length === 2 &&
+      blocks[0].rows.length === blocks[1].rows.length &&
+      blocks[1].rows.every(([first]) => isOne(first))
+    ) {
+      return this.ratios(blocks[0].rows, blocks[1].rows);
+    }
+    throw new InputError(
+      `the file holds ${blocks.length} sets of numbers (${listOf(blocks)}); choose the taps with --column NAME`,
+      blocks[0].location,
+    );
+  }
+
+  private pair([b, a]: Rows): Coefficients {
+    this.context.note(
+      "the first set of numbers is read as the numerator and the second as the denominator; --column or --row picks one as taps",
+      b[0].location,
+    );
+    return this.ratios([b], [a]);
+  }
+
+  private table({ name, rows, location }: Block): Coefficients {
+    if (this.only("matrix")) return { kind: "matrix", rows: matrixOf(rows) };
+    if (this.only("sections")) return secondOrderSections(rows);
+    if (isVector(rows)) return this.vector(rows, name);
+    if (this.choices.kind === "fir") return fir(rows.flat());
+
+    const columns = transpose(rows);
+    if (
+      isRectangle(rows) &&
+      rows.length > 2 &&
+      isIndex(columns[0]) &&
+      !(columns.length === 2 && this.only("iir"))
+    ) {
+      this.context.note("the first column counts the rows, and is left out", location);
+      return this.table({ rows: rows.map((row) => row.slice(1)), location });
+    }
+    if (this.allows("sections") && rows.every((row) => row.length === 6 && isOne(row[3])))
+      return secondOrderSections(rows);
+    const pairs = [rows, isRectangle(rows) ? columns : []].filter(
+      (each) => each.length === 2 && (isOne(each[1][0]) || !this.allows("fir")),
+    );
+    if (pairs.length === 1 || (pairs.length === 2 && this.only("iir"))) return this.pair(pairs[0]);
+    throw new InputError(
+      `the file holds ${rows.length} rows of up to ${columns.length} numbers; choose the taps with --column N or --row N, or say what it is with --kind fir|iir|sections (fir takes every number in turn)`,
+      location,
+    );
+  }
+
+  private vector(rows: Rows, name?: string): Coefficients {
+    const numbers = rows.flat();
+    if (rows.length > 1 || numbers.length !== 6 || name !== undefined || !this.allows("sections"))
+      return fir(numbers);
+    if (!this.allows("fir")) return secondOrderSections(rows);
+    const isMirrored = numbers.every(({ value }, at) => value.abs().equals(numbers[5 - at].value.abs()));
+    if (numbers[3].value.isZero || (isMirrored && !isOne(numbers[3]))) return fir(numbers);
+    throw new InputError(
+      "six numbers on one line may be six taps or a second-order section; say which with --kind fir|sections",
+      numbers[0].location,
+    );
+  }
+}
+
+function matrixOf(rows: Rows): Matrix {
+  const odd = rows.find((row) => row.length !== rows[0].length);
+  if (odd)
+    throw new InputError(
+      `this row has ${odd.length} numbers, and the first has ${rows[0].length}`,
+      odd[0]?.location,
+    );
+  return rows.map(valuesOf);
+}
+
+function stateSpace(a: Block, b: Block, c: Block, d: Block): Coefficients {
+  const isSingle = d.rows.flat().length === 1;
+  const [column, row] = [b.rows.flat().map((each) => [each]), [c.rows.flat()]];
+  return {
+    kind: "state-space",
+    a: matrixOf(a.rows),
+    b: matrixOf(isSingle ? column : b.rows),
+    c: matrixOf(isSingle ? row : c.rows),
+    d: matrixOf(d.rows),
+  };
+}

@@ -1,0 +1,115 @@
+import { InputError, quote, type ReaderContext, type SourceFile } from "@tapfold/core";
+import { type Dialect, findDialect, isData, type Line, splitCells } from "../text/delimited.js";
+import { blank, type Cell, type DecimalMark, type Numeral, numeralOf } from "../text/numbers.js";
+import { type Block, linesOf } from "./block.js";
+
+const isEmpty = ({ text }: Cell): boolean => text === "";
+
+function trimEnd(cells: readonly Cell[]): Cell[] {
+  return cells.slice(0, cells.findLastIndex((cell) => !isEmpty(cell)) + 1);
+}
+
+/** In a list, a missing comma leaves two numbers in one cell. */
+function splitAtSpaces(cell: Cell, context: ReaderContext): Cell[] {
+  if (!/^[-+.\d]\S*\s+[-+.\d]/.test(cell.text)) return [cell];
+  context.warn(`a comma is missing in ${quote(cell.text)}, which is read as separate numbers`, cell.location);
+  const { location } = cell;
+  return Array.from(cell.text.matchAll(/\S+/g), (found) => ({
+    text: found[0],
+    location: { ...location, column: Number(location.column) + found.index },
+  }));
+}
+
+/** The names of the columns, from the last line before the data if it has one for each. numpy writes them as a comment. */
+function findHeader(line: Line | undefined, dialect: Dialect, width: number): Cell[] | undefined {
+  if (!line) return undefined;
+  const bare = { ...line, text: blank(line.text, /^\s*[#%]/) };
+  return [dialect, {}].map((each) => trimEnd(splitCells(bare, each))).find((cells) => cells.length === width);
+}
+
+/** A column may end early, but may have no holes. */
+function columnOf(rows: readonly Cell[][], at: number, mark: DecimalMark): Numeral[][] {
+  const cells = rows.map((row) => row[at] ?? { text: "", location: row[row.length - 1].location });
+  return trimEnd(cells).map((cell) => [numeralOf(cell, mark)]);
+}
+
+/** The blocks of a list or a table: its named columns, its labelled rows, or else all of it as one. */
+export function scanTable(
+  source: SourceFile,
+  given: DecimalMark | undefined,
+  context: ReaderContext,
+): Block[] {
+  const text = blank(
+    source.text,
+    /^sep=.$|\b(?:np|numpy)\.(?:float|int)\d*\(|^[ \t]*\((?=[-+.\d].*,)|(?<=^[ \t]*[-+.\d(n][^a-z\n]*(?:[a-z.]+\d*[^a-z\n]*)*?[\d.])\)|;(?=\s*$(?![^]))/gim,
+  );
+  const lines = linesOf(source, text).filter((line) => /[^\s,;|"]/.test(line.text));
+  // Without names, pandas numbers its columns.
+  const first = lines.findIndex(
+    (line, at) => isData(line.text) && !(at === 0 && /^,0(,1(,2(,\d+)*)?)?$/.test(line.text)),
+  );
+  if (first < 0) return [];
+  const dialect = findDialect(lines.slice(lines[0].text.startsWith(",0") ? first : 0), given);
+  const { mark } = dialect;
+  const cells = lines
+    .slice(first)
+    .map((line) => splitCells({ ...line, text: blank(line.text, /(?<=^\s*[A-Za-z]\w*\s*)[:=]/) }, dialect))
+    .filter((row) => !row.every(isEmpty));
+  const margin = cells.reduce(
+    (least, row) =>
+      Math.min(
+        least,
+        row.findIndex((cell) => !isEmpty(cell)),
+      ),
+    Infinity,
+  );
+  const rows = cells.map((row) => trimEnd(row.slice(margin)));
+  const width = rows.reduce((most, row) => Math.max(most, row.length), 0);
+
+  const isLabelled = rows.every(
+    ([label]) => /^[A-Za-z]\w*(\s|$)/.test(label.text) && !/^(nan|inf)$/i.test(label.text),
+  );
+  const names = isLabelled ? undefined : findHeader(lines[first - 1], dialect, width + margin)?.slice(margin);
+  for (const { text: title, location } of lines.slice(0, first)) {
+    if (!/^\s*(#|%|\/\/)/.test(title) && (width === 1 || location.line !== names?.[0].location.line))
+      context.note(`${quote(title.trim())} is taken as a heading`, location);
+  }
+
+  const numerals = (row: readonly Cell[]): Numeral[] =>
+    row.flatMap((cell) => splitAtSpaces(cell, context)).map((cell) => numeralOf(cell, mark));
+  if (isLabelled) {
+    const blocks = rows.map(([label, ...rest]) => {
+      const [name, number] = label.text.split(/\s+(.*)/);
+      return {
+        name,
+        rows: [numerals(number ? [{ ...label, text: number }, ...rest] : rest)],
+        location: label.location,
+      };
+    });
+    const bare = blocks.find((block) => block.rows[0].length === 0);
+    if (bare) throw new InputError(`${quote(bare.name)} is followed by no numbers`, bare.location);
+    // Labels such as h0, h1, … name the single taps.
+    const areTaps =
+      blocks.length > 2 &&
+      blocks.every((block) => block.rows[0].length === 1) &&
+      new Set(blocks.map(({ name }) => name.replace(/\d+$/, ""))).size === 1;
+    return areTaps ? [{ rows: blocks.map((block) => block.rows[0]), location: blocks[0].location }] : blocks;
+  }
+  if (names) {
+    const columns = names.map(({ text: name, location }, at) => ({
+      name: name || undefined,
+      rows: columnOf(rows, at, mark),
+      location,
+    }));
+    return columns.filter((column) => column.rows.length > 0);
+  }
+  const { location } = rows[0][0];
+  const continues =
+    dialect.separator === "," &&
+    cells.length > 1 &&
+    cells.slice(0, -1).every((row) => isEmpty(row[row.length - 1]) && row.length === trimEnd(row).length + 1);
+  const isWrapped =
+    continues &&
+    (width === 1 || !isEmpty(cells[cells.length - 1].at(-1) as Cell) || rows[rows.length - 1].length < width);
+  return [{ rows: isWrapped ? rows.flatMap(numerals).map((each) => [each]) : rows.map(numerals), location }];
+}

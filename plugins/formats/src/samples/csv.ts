@@ -1,0 +1,118 @@
+import { type Context, InputError, type Port, quote, suggest } from "@tapfold/core";
+import { type Dialect, findDialect, isData, type Line, splitCells } from "../text/delimited.js";
+import { type Cell, numeralOf } from "../text/numbers.js";
+import { writeAll } from "./files.js";
+import { type SampleSettings, type Stimulus, storedInteger, type WriterFactory } from "./format.js";
+
+/** For each port, its column. A design with one input needs no header. */
+function findColumns(
+  header: readonly Cell[] | undefined,
+  first: readonly Cell[],
+  ports: readonly Port[],
+  context: Context,
+): number[] {
+  const filled = first.flatMap(({ text }, at) => (text === "" ? [] : [at]));
+  if (!header) {
+    if (ports.length === 1 && filled.length === 1) return filled;
+    throw new InputError(
+      `a header must say which column is which; begin the file with ${quote(ports.map(({ name }) => name).join(","))}`,
+      first[0].location,
+    );
+  }
+  const names = header.map(({ text }) => text);
+  const columns = ports.map(({ name }) => {
+    const matching = (fold: (text: string) => string): number[] =>
+      names.flatMap((each, at) => (fold(each) === fold(name) ? [at] : []));
+    const isCaseFree = ports.filter((port) => port.name.toLowerCase() === name.toLowerCase()).length === 1;
+    const [column, twin] =
+      names.includes(name) || !isCaseFree ? matching((text) => text) : matching((text) => text.toLowerCase());
+    if (twin !== undefined) throw new InputError(`two columns are named ${name}`, header[twin].location);
+    if (column === undefined)
+      throw new InputError(
+        `no column is named after the input ${name}${suggest(name, names)}`,
+        header[0].location,
+      );
+    return column;
+  });
+  const unused = names.filter((name, at) => name !== "" && !columns.includes(at));
+  if (unused.length > 0)
+    context.note(
+      `no input is named ${unused.map(quote).join(" or ")}, so that is left out`,
+      header[0].location,
+    );
+  return columns;
+}
+
+/** `head` is the beginning of `lines`, and settles the dialect and the header. */
+export function readCsv(
+  head: readonly Line[],
+  lines: Iterable<Line>,
+  ports: readonly Port[],
+  settings: SampleSettings,
+  context: Context,
+): Stimulus {
+  const first = head.findIndex(({ text }) => isData(text));
+  if (first < 0)
+    throw new InputError("there are no samples at the beginning of this file", head[0]?.location);
+  const heading = head
+    .slice(0, first)
+    .findLast(
+      ({ text }) =>
+        /^(?!sep=).*\w/i.test(text) &&
+        (!/^\s*(#|%|\/\/)/.test(text) || ports.every(({ name }) => text.split(/\W+/).includes(name))),
+    );
+  const headingText = heading?.text.replace(/^\s*[#%]/, " ");
+  // With several inputs, a comma that the header has too can only be the separator.
+  const hasCommas = ports.length > 1 && headingText?.includes(",");
+  const dialect: Dialect =
+    hasCommas && !head.some(({ text }) => /"[^"]*,/.test(text))
+      ? { separator: ",", mark: "point" }
+      : findDialect(head, settings.decimal);
+  const header = heading && splitCells({ ...heading, text: headingText as string }, dialect);
+  const columns = findColumns(header, splitCells(head[first], dialect), ports, context);
+  const width = header?.length ?? columns[0] + 1;
+
+  function* rows(): Generator<bigint[]> {
+    for (const line of lines) {
+      const cells = Number(line.location.line) > first ? splitCells(line, dialect) : [];
+      if (cells.every(({ text }) => text === "")) continue;
+      const extra = cells.slice(width).find(({ text }) => text !== "");
+      if (extra)
+        throw new InputError(
+          `${quote(extra.text)} stands beyond the last column; write one sample a line`,
+          extra.location,
+        );
+      yield ports.map((port, at) => {
+        const cell = cells[columns[at]] ?? { text: "", location: line.location };
+        return storedInteger(
+          numeralOf(cell, dialect.mark).value,
+          port,
+          settings.raw ? 0 : port.type.fraction,
+          settings.round,
+          cell.text,
+          cell.location,
+        );
+      });
+    }
+  }
+  return { rows: rows() };
+}
+
+/** Port names are identifiers and values are numbers, so no cell needs quoting or can be taken for a formula. */
+export const writeCsv: WriterFactory = (descriptor, ports, { raw }) => {
+  writeAll(descriptor, `${ports.map(({ name }) => name).join(",")}\n`);
+  return {
+    write(columns) {
+      const cell = (port: number, at: number): string =>
+        String(
+          raw || ports[port].type.fraction === 0
+            ? columns[port][at]
+            : ports[port].type.fromRaw(columns[port][at]),
+        );
+      writeAll(
+        descriptor,
+        Array.from(columns[0], (_, at) => `${ports.map((_, port) => cell(port, at)).join(",")}\n`).join(""),
+      );
+    },
+  };
+};

@@ -1,0 +1,79 @@
+import {
+  type Column,
+  type Context,
+  type FixedType,
+  InputError,
+  type Location,
+  type Port,
+  type Rational,
+  type Rounding,
+} from "@tapfold/core";
+import type { DecimalMark } from "../text/numbers.js";
+
+export interface SampleSettings {
+  /** Text holds the stored integers. */
+  readonly raw?: boolean;
+  /** Allows a value to be rounded where it has more bits than its place. */
+  readonly round?: Rounding;
+  readonly decimal?: DecimalMark;
+  /** In hertz, for WAV and VCD. */
+  readonly sampleRate?: number;
+}
+
+export interface Stimulus {
+  /** A stored integer for each port. */
+  readonly rows: Iterable<readonly bigint[]>;
+  readonly sampleRate?: number;
+}
+
+export type StimulusReader = (
+  file: string,
+  ports: readonly Port[],
+  settings: SampleSettings,
+  context: Context,
+) => Stimulus;
+
+export interface ResultWriter {
+  /** Samples in order, as a column for each port. */
+  write(columns: readonly Column[]): void;
+  finish?(): void;
+}
+
+export type WriterFactory = (
+  descriptor: number,
+  ports: readonly Port[],
+  settings: SampleSettings,
+  title: string,
+) => ResultWriter;
+
+/** The integer that stores `value` in a port of `type`. With `fraction` 0, the value is that integer itself. */
+export function storedInteger(
+  value: Rational,
+  { name, type }: Port,
+  fraction: number,
+  round: Rounding | undefined,
+  shown: string,
+  location: Location,
+): bigint {
+  const rounded = value.round(fraction, round ?? "floor");
+  if (!round && !value.toExact()?.equals(rounded)) {
+    throw new InputError(
+      `${shown} lies between two values of ${name}, which is ${type}; allow rounding with --round half-even`,
+      location,
+    );
+  }
+  const raw = rounded.toRaw(fraction);
+  if (type.wrapRaw(raw) !== raw)
+    throw new InputError(
+      `${shown} is beyond ${name}, which is ${type} and ${describeRange(type, fraction, value)}`,
+      location,
+    );
+  return raw;
+}
+
+function describeRange(type: FixedType, fraction: number, value: Rational): string {
+  const [min, max] = [type.range.min, type.range.max].map((end) => end.shift(type.fraction - fraction));
+  const mayBeRaw =
+    fraction !== 0 && value.denominator === 1n && type.wrapRaw(value.numerator) === value.numerator;
+  return `runs from ${min} to ${max}${mayBeRaw ? "; for stored integers, add --raw" : ""}`;
+}

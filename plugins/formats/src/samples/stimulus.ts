@@ -1,0 +1,73 @@
+import { basename, extname } from "node:path";
+import { type Context, type Episode, episodeOf, InputError, type Port } from "@tapfold/core";
+import type { Line } from "../text/delimited.js";
+import { readCsv } from "./csv.js";
+import { preview, readLines } from "./files.js";
+import type { SampleSettings, Stimulus } from "./format.js";
+import { readMemory } from "./readmemh.js";
+import { readWav } from "./wav.js";
+
+export const STIMULUS_FORMATS = ["csv", "readmemh", "wav"] as const;
+export type StimulusFormat = (typeof STIMULUS_FORMATS)[number];
+
+const BY_EXTENSION: Readonly<Record<string, StimulusFormat>> = {
+  ".csv": "csv",
+  ".tsv": "csv",
+  ".mem": "readmemh",
+  ".hex": "readmemh",
+  ".wav": "wav",
+};
+const PREVIEW_LINES = 2000;
+
+/** `.dat` and `.txt` files come in decimal and in hexadecimal, and digits alone do not say which. */
+function sniff(file: string, head: readonly Line[], ports: readonly Port[]): StimulusFormat {
+  const words = head.flatMap(({ text }) => text.replace(/\/\/.*|\/\*.*?\*\//g, "").match(/\S+/g) ?? []);
+  if (ports.some(({ name }) => name === words[0]) || !words.every((word) => /^(@|0x)?[\da-f_]+$/i.test(word)))
+    return "csv";
+  if (words.some((word) => !/^\d+(e\d)?$/i.test(word))) return "readmemh";
+  if (
+    words.every((word) => word.length === 1) ||
+    (words.some((word) => word.length !== words[0].length) && !words.some((word) => /^0./.test(word)))
+  )
+    return "csv";
+  throw new InputError(
+    "these digits may be decimal or hexadecimal; say which with --stimulus-format csv|readmemh",
+    { file },
+  );
+}
+
+/** Opens a stimulus file. Its rows are read as they are asked for, so it may be of any length. */
+export function openStimulus(
+  file: string,
+  ports: readonly Port[],
+  settings: SampleSettings & { readonly stimulusFormat?: StimulusFormat },
+  context: Context,
+): Stimulus {
+  if (ports.length === 0)
+    throw new InputError("the design has no inputs; run it with --random COUNT", { file });
+  const named = settings.stimulusFormat ?? BY_EXTENSION[extname(file).toLowerCase()];
+  if (named === "wav") return readWav(file, ports, settings, context);
+  const [head, lines] = preview(readLines(file), PREVIEW_LINES);
+  if (head.length === 0) throw new InputError("the file is empty", { file });
+  if ((named ?? sniff(file, head, ports)) === "csv") return readCsv(head, lines, ports, settings, context);
+  context.note(`hexadecimal words, read as ${ports.map(({ name, type }) => `${name}: ${type}`).join(", ")}`, {
+    file,
+  });
+  return readMemory(lines, ports);
+}
+
+/** The first `limit` samples of a stimulus file, for passes and checks that judge a design on the user's own data. */
+export function readEpisode(
+  file: string,
+  ports: readonly Port[],
+  context: Context,
+  limit = 1 << 20,
+): Episode {
+  const [rows] = preview(
+    openStimulus(file, ports, {}, context).rows[Symbol.iterator]() as IterableIterator<readonly bigint[]>,
+    limit + 1,
+  );
+  if (rows.length === 0) throw new InputError("there are no samples in this file", { file });
+  if (rows.length > limit) context.note(`only the first ${limit} samples are used`, { file });
+  return episodeOf(basename(file), ports, Math.min(limit, rows.length), (port, at) => rows[at][port]);
+}

@@ -1,0 +1,115 @@
+import { InputError, type Location, quote } from "@tapfold/core";
+import { type Cell, type DecimalMark, parseNumber } from "./numbers.js";
+
+export interface Line {
+  readonly text: string;
+  readonly location: Location;
+}
+
+/** How a file of columns is punctuated. Without a separator, spaces divide the cells. */
+export interface Dialect {
+  readonly separator?: string;
+  readonly mark: DecimalMark;
+}
+
+/** A spreadsheet's error values begin like comments, and must not vanish as such. */
+const COMMENT = /(^|\s)(#(?!N\/A|DIV\/0|VALUE!|REF!|NUM!|NAME\?|##+\s*$)|%|\/\/).*$/;
+
+export function withoutComment(text: string): string {
+  return text.replace(COMMENT, "");
+}
+
+/** Whether a line holds data: it has a number, or a slip of one, where a title or a header has words. */
+export function isData(text: string): boolean {
+  const bare = withoutComment(text)
+    .replace(/"/g, "")
+    .replace(/^\s*[A-Za-z]\w*\s*[,;:=\t]/, "");
+  const words = bare.split(/[\s,;|]+/).filter((word) => word !== "");
+  const isNumeric = (word: string): boolean => /^[-+(]?(\.?\d|nan$|inf$)|^#/i.test(word);
+  return words.length > 0 && isNumeric(words[0]) && 2 * words.filter(isNumeric).length > words.length;
+}
+
+export function splitCells({ text, location }: Line, { separator }: Pick<Dialect, "separator">): Cell[] {
+  const bare = withoutComment(text);
+  const cells: Cell[] = [];
+  const add = (found: string, at: number): void => {
+    const column = at + 1 + found.length - found.trimStart().length;
+    cells.push({
+      text: found
+        .trim()
+        .replace(/^(["'])(.*)\1$/, "$2")
+        .trim(),
+      location: { file: location.file, line: location.line, column },
+    });
+  };
+  if (separator === undefined) {
+    for (const found of bare.matchAll(/"[^"]*"|\S+/g)) add(found[0], found.index);
+    return cells;
+  }
+  for (let start = 0, at = 0, quoted = false; at <= bare.length; at++) {
+    if (bare[at] === '"') quoted = !quoted;
+    if (at < bare.length && (quoted || bare[at] !== separator)) continue;
+    add(bare.slice(start, at), start);
+    start = at + 1;
+  }
+  return cells;
+}
+
+function ambiguous(cell: Cell, readings: string): InputError {
+  return new InputError(
+    `${quote(cell.text)} may be ${readings}; say which mark is the decimal one with --decimal point|comma`,
+    cell.location,
+  );
+}
+
+/** The decimal mark of cells that are already split. */
+function markOf(cells: readonly Cell[]): DecimalMark {
+  const withComma = cells.filter(({ text }) => /^[-+]?[\d.' ]*,\d/.test(text));
+  const fits = (mark: DecimalMark): boolean => withComma.every(({ text }) => parseNumber(text, mark));
+  if (withComma.length === 0 || !fits("comma")) return "point";
+  if (!fits("point")) return "comma";
+  if (cells.some(({ text }) => parseNumber(text, "point") && !parseNumber(text, "comma"))) return "point";
+  throw ambiguous(withComma[0], "a decimal or a number in thousands");
+}
+
+/**
+ * Finds the dialect from the first lines. A comma between digits is the hard case: `0,5` is one number or two.
+ * The header and the shape of the numbers settle most files, and the rest are refused.
+ */
+export function findDialect(lines: readonly Line[], given?: DecimalMark): Dialect {
+  const first = lines.findIndex(({ text }) => isData(text));
+  const data = lines
+    .slice(Math.max(0, first))
+    .map(({ text, location }) => ({ text: withoutComment(text), location }))
+    .filter(({ text }) => /\d/.test(text));
+  const unquoted = data.map(({ text }) => text.replace(/"[^"]*"/g, "0").trim());
+  const cellsBy = (separator?: string): Cell[] => data.flatMap((line) => splitCells(line, { separator }));
+
+  const hasComma = unquoted.some((text) => text.includes(","));
+  const separator = [";", "|", "\t"].find((each) =>
+    unquoted.some((text) => text.slice(0, -1).includes(each) && !text.includes(`,${each}`)),
+  );
+  if (separator) return { separator, mark: given ?? markOf(cellsBy(separator)) };
+  const closing = unquoted.length > 0 && unquoted.every((text) => text.endsWith(";")) ? ";" : undefined;
+  if (!hasComma) return { separator: closing, mark: given ?? markOf(cellsBy(closing)) };
+  if (given) return { separator: given === "point" ? "," : closing, mark: given };
+
+  const words = cellsBy(closing).filter(({ text }) => text !== "");
+  const columns = { separator: ",", mark: "point" } as const;
+  if (!words.every(({ text }) => /^[-+]?\d+(,\d+)?(e[-+]?\d+)?$/i.test(text)))
+    return { ...columns, mark: markOf(cellsBy(",")) };
+  const header = lines.slice(0, Math.max(0, first)).findLast(({ text }) => /\w/.test(text))?.text;
+  if (header !== undefined && /^[^\s,]*, ?[^\s,]+$/.test(header.trim()) && words.length === data.length)
+    return columns;
+  const hasDecimalShape =
+    words.some(({ text }) => /^-0,|^[-+]?0,0\d|,\d*e/i.test(text)) || /^\s*"?\w+"?\s*$/.test(header ?? "");
+  const isThousands = words.every(({ text }) => parseNumber(text, "point"));
+  if (hasDecimalShape && !isThousands) return { separator: closing, mark: "comma" };
+  if (
+    words.length > 2 &&
+    words.every(({ text }, at) => text.startsWith(`${at + parseInt(words[0].text)},`)) &&
+    /^[01],/.test(words[0].text)
+  )
+    return columns;
+  throw ambiguous(words.find(({ text }) => text.includes(",")) ?? words[0], "one number or two");
+}

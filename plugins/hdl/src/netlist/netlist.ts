@@ -1,0 +1,54 @@
+import type { Gate } from "@tapfold/core";
+import type { Bits, Net } from "./bits.js";
+
+/** Operands are as wide as the result, except those of a product, a comparison and a select. */
+export type Expression =
+  | { readonly kind: "copy" | "neg"; readonly a: Bits }
+  /** A copy that synthesis cannot see through. */
+  | { readonly kind: "barrier"; readonly a: Bits }
+  | { readonly kind: "add" | "sub"; readonly a: Bits; readonly b: Bits }
+  | { readonly kind: "mul" | "eq" | "lt"; readonly a: Bits; readonly b: Bits; readonly signed: boolean }
+  | { readonly kind: "logic"; readonly gate: Gate; readonly operands: readonly Bits[] }
+  /** A select past the end picks the last choice. */
+  | { readonly kind: "mux"; readonly select: Bits; readonly choices: readonly Bits[] };
+
+export interface Assignment {
+  readonly net: Net;
+  readonly expression: Expression;
+}
+
+export interface Register {
+  readonly net: Net;
+  readonly next: Bits;
+  readonly initial: bigint;
+  /** Which bit of the clock enable it obeys. */
+  readonly stage: number;
+  readonly keep: boolean;
+}
+
+/** On each clock it reads a word into `output`, and then overwrites it with `data`. */
+export interface Memory {
+  readonly name: string;
+  readonly words: number;
+  readonly address: Net;
+  readonly data: Bits;
+  readonly output: Net;
+  readonly stage: number;
+}
+
+/** A design as both languages describe it, with names that are legal in one of them. */
+export interface Netlist {
+  readonly inputs: readonly Net[];
+  readonly outputs: readonly Net[];
+  /** Each after the wires that it reads. Those of the output ports are among them. */
+  readonly assignments: readonly Assignment[];
+  readonly registers: readonly Register[];
+  readonly memories: readonly Memory[];
+  /** A name that nothing else in the module has. */
+  claim(wanted: string): string;
+}
+
+export type Parts = { assignments: Assignment[]; registers: Register[]; memories: Memory[] } & Pick<
+  Netlist,
+  "claim"
+>;

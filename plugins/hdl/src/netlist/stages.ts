@@ -1,0 +1,51 @@
+import { type Design, Heap, toPrimitives } from "@tapfold/core";
+
+/**
+ * A split of a design into stages that can be stalled one by one, so that a gap in the input travels through
+ * as a bubble while earlier results drain. Stage s works s cycles behind the inputs.
+ */
+export interface Stages {
+  /** For the nodes of `toPrimitives(design)`. */
+  readonly ofNode: Int32Array;
+  /** The stage of the outputs. */
+  readonly last: number;
+  /** Results that stay inside until more samples push them out. */
+  readonly heldBack: number;
+}
+
+/**
+ * A reader is in the stage of its operand, or later by at most the delay between them. These are difference
+ * constraints, so the shortest distance from each node to the outputs says how early it can be.
+ */
+export function findStages(source: Design): Stages {
+  const design = toPrimitives(source);
+  const { nodes, readers } = design;
+  const distance = new Float64Array(nodes.length).fill(Infinity);
+  const queue = new Heap<[node: number, distance: number]>((a, b) => a[1] - b[1]);
+  const reach = (node: number, length: number): void => {
+    if (length >= distance[node]) return;
+    distance[node] = length;
+    queue.push([node, length]);
+  };
+  const isLiteral = (node: number, delay: number): boolean =>
+    delay === 0 && nodes[node].op.kind === "constant";
+
+  for (const { signal } of design.outputs) reach(signal.node, signal.delay);
+  while (queue.size > 0) {
+    const [id, length] = queue.pop();
+    if (length > distance[id]) continue;
+    for (const { node, delay } of nodes[id].operands)
+      if (!isLiteral(node, delay)) reach(node, length + delay);
+    for (let edge = readers.start[id]; edge < readers.start[id + 1]; edge++) {
+      if (!isLiteral(id, readers.weight[edge])) reach(readers.head[edge], length);
+    }
+  }
+
+  const { latency, cyclesPerSample } = design.timing;
+  const last = design.inputs.reduce((least, { node }) => Math.min(least, distance[node]), latency);
+  return {
+    ofNode: Int32Array.from(distance, (length) => Math.max(0, last - length)),
+    last,
+    heldBack: Math.floor((latency - last) / cyclesPerSample),
+  };
+}

@@ -1,0 +1,95 @@
+import { type FixedType, GATES } from "@tapfold/core";
+import { type Bits, type Piece, widthOf } from "../netlist/bits.js";
+import type { Expression } from "../netlist/netlist.js";
+
+const OPERATORS = { add: "+", sub: "-", eq: "=", lt: "<" };
+
+export const LIBRARIES = ["library ieee;", "use ieee.std_logic_1164.all;", "use ieee.numeric_std.all;"];
+
+export function markOf({ signed }: Pick<FixedType, "signed">): string {
+  return signed ? "signed" : "unsigned";
+}
+
+export function subtypeOf(type: Pick<FixedType, "signed" | "width">): string {
+  return `${markOf(type)}(${type.width - 1} downto 0)`;
+}
+
+export function bitString(value: bigint | number, width: number): string {
+  return width === 1
+    ? `"${value}"`
+    : value < 2 ** 31
+      ? `${width}d"${value}"`
+      : `${width}x"${value.toString(16)}"`;
+}
+
+/** Gives text of one signedness the other, if they differ. */
+function cast(text: string, from: boolean, signed: boolean): string {
+  return from === signed ? text : `${markOf({ signed })}(${text})`;
+}
+
+function piece(part: Piece, signed: boolean): string {
+  if (part.kind === "literal") return `${markOf({ signed })}'(${bitString(part.value, part.width)})`;
+  const { name, type } = part.net;
+  if (part.kind === "sign")
+    return `${markOf({ signed })}'(${part.width - 1} downto 0 => ${name}(${type.width - 1}))`;
+  return cast(
+    part.high - part.low + 1 === type.width ? name : `${name}(${part.high} downto ${part.low})`,
+    type.signed,
+    signed,
+  );
+}
+
+export function word(bits: Bits, signed: boolean): string {
+  const [first, second] = bits;
+  if (
+    bits.length === 2 &&
+    first.kind === "sign" &&
+    second.kind === "slice" &&
+    second.net === first.net &&
+    second.high === first.net.type.width - 1
+  ) {
+    return cast(`resize(${piece(second, true)}, ${widthOf(bits)})`, true, signed);
+  }
+  return bits.length === 1
+    ? piece(first, signed)
+    : `(${bits.map((part) => piece(part, signed)).join(" & ")})`;
+}
+
+/** The right side of an assignment to a signal of `type`, a line for each choice. */
+export function expressionLines(expression: Expression, { signed, width }: FixedType): string[] {
+  switch (expression.kind) {
+    case "copy":
+    case "barrier":
+      return [word(expression.a, signed)];
+    case "neg":
+      return [cast(`-${word(expression.a, true)}`, true, signed)];
+    case "add":
+    case "sub":
+      return [`${word(expression.a, signed)} ${OPERATORS[expression.kind]} ${word(expression.b, signed)}`];
+    case "mul": {
+      const product = `${word(expression.a, expression.signed)} * ${word(expression.b, expression.signed)}`;
+      const excess = widthOf(expression.a) + widthOf(expression.b) - width;
+      // Narrowing a signed number would keep its sign bit, so that is done unsigned.
+      if (excess > 0)
+        return [cast(`resize(${cast(product, expression.signed, false)}, ${width})`, false, signed)];
+      return [cast(excess === 0 ? product : `resize(${product}, ${width})`, expression.signed, signed)];
+    }
+    case "eq":
+    case "lt":
+      return [
+        `"1" when ${word(expression.a, expression.signed)} ${OPERATORS[expression.kind]} ${word(expression.b, expression.signed)} else "0"`,
+      ];
+    case "logic": {
+      const { combine, inverts } = GATES[expression.gate];
+      const text = expression.operands.map((operand) => word(operand, signed)).join(` ${combine} `);
+      return [!inverts ? text : expression.operands.length === 1 ? `not ${text}` : `not (${text})`];
+    }
+    case "mux": {
+      const { select, choices } = expression;
+      return choices.map(
+        (choice, at) =>
+          `${word(choice, signed)}${at < choices.length - 1 ? ` when ${word(select, false)} = ${at} else` : ""}`,
+      );
+    }
+  }
+}

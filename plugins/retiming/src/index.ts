@@ -1,0 +1,3 @@
+import { definePlugin } from "@tapfold/core";
+
+export default definePlugin({ name: "retiming" });

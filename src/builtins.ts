@@ -1,0 +1,36 @@
+import type { Plugin } from "@tapfold/core";
+import cleanup from "@tapfold/cleanup";
+import designs from "@tapfold/designs";
+import formats from "@tapfold/formats";
+import hdl from "@tapfold/hdl";
+import report from "@tapfold/report";
+import retiming from "@tapfold/retiming";
+import folding from "@tapfold/folding";
+import lookAhead from "@tapfold/look-ahead";
+import adaptive from "@tapfold/adaptive";
+import strengthReduction from "@tapfold/strength-reduction";
+import constantMultiplication from "@tapfold/constant-multiplication";
+import arithmetic from "@tapfold/arithmetic";
+import faultTolerance from "@tapfold/fault-tolerance";
+import numberSystems from "@tapfold/number-systems";
+import pipelines from "@tapfold/pipelines";
+
+const builtins: readonly Plugin[] = [
+  cleanup,
+  designs,
+  formats,
+  hdl,
+  report,
+  retiming,
+  folding,
+  lookAhead,
+  adaptive,
+  strengthReduction,
+  constantMultiplication,
+  arithmetic,
+  faultTolerance,
+  numberSystems,
+  pipelines,
+];
+
+export default builtins;

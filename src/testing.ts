@@ -1,0 +1,1 @@
+export { type PassCase, PassTester, randomDesign, type RandomDesignSettings } from "@tapfold/core/testing";
