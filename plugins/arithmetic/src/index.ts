@@ -1,3 +1,6 @@
 import { definePlugin } from "@tapfold/core";
+import { fullAdder, halfAdder } from "./cells.js";
 
-export default definePlugin({ name: "arithmetic" });
+export { addBits, fullAdder, halfAdder } from "./cells.js";
+
+export default definePlugin({ name: "arithmetic", operations: [fullAdder, halfAdder] });

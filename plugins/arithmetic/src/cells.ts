@@ -1,0 +1,33 @@
+import { defineOperation, type NodeBuilder, type Signal, type SignalLike, z } from "@tapfold/core";
+
+export const fullAdder = defineOperation({
+  name: "full_adder",
+  summary:
+    "The sum of three bits as a u2: bit 0 is the sum and bit 1 the carry. The last operand is the fastest.",
+  example: "full_adder(a, b, c)",
+  options: z.object({}),
+  arity: 3,
+  expand(build, [a, b, c]) {
+    const differ = build.logic("xor", [a, b]);
+    const carry = build.logic("nand", [build.logic("nand", [a, b]), build.logic("nand", [differ, c])]);
+    return build.concat([carry, build.logic("xor", [differ, c])]);
+  },
+});
+
+export const halfAdder = defineOperation({
+  name: "half_adder",
+  summary: "The sum of two bits as a u2: bit 0 is the sum and bit 1 the carry.",
+  example: "half_adder(a, b)",
+  options: z.object({}),
+  arity: 2,
+  expand: (build, bits) => build.concat([build.logic("and", bits), build.logic("xor", bits)]),
+});
+
+/** Builds a half adder of two bits or a full adder of three, and takes its result apart. */
+export function addBits(
+  build: NodeBuilder,
+  bits: readonly SignalLike[],
+): { cell: Signal; sum: Signal; carry: Signal } {
+  const cell = build.apply(bits.length === 2 ? halfAdder : fullAdder, bits);
+  return { cell, sum: build.bits(cell, 0), carry: build.bits(cell, 1) };
+}
