@@ -27,6 +27,11 @@ export { Rational } from "./number/rational.js";
 
 export { type Components, eachComponent, strongComponents } from "./graph/components.js";
 export { type CriticalCycle, maximumCycleRatio } from "./graph/cycle-ratio.js";
+export {
+  type Constraint,
+  type DifferenceSolution,
+  solveDifferences,
+} from "./graph/difference-constraints.js";
 export { type Digraph, digraph } from "./graph/digraph.js";
 export { Heap } from "./graph/heap.js";
 
