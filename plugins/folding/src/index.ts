@@ -1,3 +1,4 @@
 import { definePlugin } from "@tapfold/core";
+import { unfold } from "./unfold/unfold.js";
 
-export default definePlugin({ name: "folding" });
+export default definePlugin({ name: "folding", passes: [unfold] });
