@@ -1,7 +1,7 @@
 import { InputError, quote, type ReaderContext, type SourceFile } from "@tapfold/core";
 import { type Dialect, findDialect, isData, type Line, splitCells } from "../text/delimited.js";
 import { blank, type Cell, type DecimalMark, type Numeral, numeralOf } from "../text/numbers.js";
-import { type Block, linesOf } from "./block.js";
+import { type Block, type Choices, linesOf } from "./block.js";
 
 const isEmpty = ({ text }: Cell): boolean => text === "";
 
@@ -36,7 +36,7 @@ function columnOf(rows: readonly Cell[][], at: number, mark: DecimalMark): Numer
 /** The blocks of a list or a table: its named columns, its labelled rows, or else all of it as one. */
 export function scanTable(
   source: SourceFile,
-  given: DecimalMark | undefined,
+  { decimal, kind }: Choices & { readonly decimal?: DecimalMark },
   context: ReaderContext,
 ): Block[] {
   const text = blank(
@@ -49,7 +49,11 @@ export function scanTable(
     (line, at) => isData(line.text) && !(at === 0 && /^,0(,1(,2(,\d+)*)?)?$/.test(line.text)),
   );
   if (first < 0) return [];
-  const dialect = findDialect(lines.slice(lines[0].text.startsWith(",0") ? first : 0), given);
+  const dialect = findDialect(
+    lines.slice(lines[0].text.startsWith(",0") ? first : 0),
+    decimal,
+    (kind ?? context.wanted?.join()) === "matrix",
+  );
   const { mark } = dialect;
   const cells = lines
     .slice(first)

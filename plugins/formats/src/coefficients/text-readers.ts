@@ -17,7 +17,7 @@ export const table = defineReader({
   read(source, options, context) {
     const isCode = /(^|[=:(])\s*[[{][\s[{]*[-+.\d]/m.test(withoutDecoration(source.text));
     return new Interpreter(options, context).read(
-      isCode ? scanArrays(source) : scanTable(source, options.decimal, context),
+      isCode ? scanArrays(source) : scanTable(source, options, context),
     );
   },
 });

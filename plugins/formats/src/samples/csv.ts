@@ -1,5 +1,5 @@
 import { type Context, InputError, type Port, quote, suggest } from "@tapfold/core";
-import { type Dialect, findDialect, isData, type Line, splitCells } from "../text/delimited.js";
+import { findDialect, isData, type Line, splitCells } from "../text/delimited.js";
 import { type Cell, numeralOf } from "../text/numbers.js";
 import { writeAll } from "./files.js";
 import { type SampleSettings, type Stimulus, storedInteger, type WriterFactory } from "./format.js";
@@ -62,12 +62,7 @@ export function readCsv(
         (!/^\s*(#|%|\/\/)/.test(text) || ports.every(({ name }) => text.split(/\W+/).includes(name))),
     );
   const headingText = heading?.text.replace(/^\s*[#%]/, " ");
-  // With several inputs, a comma that the header has too can only be the separator.
-  const hasCommas = ports.length > 1 && headingText?.includes(",");
-  const dialect: Dialect =
-    hasCommas && !head.some(({ text }) => /"[^"]*,/.test(text))
-      ? { separator: ",", mark: "point" }
-      : findDialect(head, settings.decimal);
+  const dialect = findDialect(head, settings.decimal, ports.length > 1);
   const header = heading && splitCells({ ...heading, text: headingText as string }, dialect);
   const columns = findColumns(header, splitCells(head[first], dialect), ports, context);
   const width = header?.length ?? columns[0] + 1;

@@ -76,7 +76,7 @@ function markOf(cells: readonly Cell[]): DecimalMark {
  * Finds the dialect from the first lines. A comma between digits is the hard case: `0,5` is one number or two.
  * The header and the shape of the numbers settle most files, and the rest are refused.
  */
-export function findDialect(lines: readonly Line[], given?: DecimalMark): Dialect {
+export function findDialect(lines: readonly Line[], given?: DecimalMark, expectsColumns = false): Dialect {
   const first = lines.findIndex(({ text }) => isData(text));
   const data = lines
     .slice(Math.max(0, first))
@@ -91,12 +91,13 @@ export function findDialect(lines: readonly Line[], given?: DecimalMark): Dialec
   );
   if (separator) return { separator, mark: given ?? markOf(cellsBy(separator)) };
   const closing = unquoted.length > 0 && unquoted.every((text) => text.endsWith(";")) ? ";" : undefined;
-  if (!hasComma) return { separator: closing, mark: given ?? markOf(cellsBy(closing)) };
+  if (!hasComma && !(expectsColumns && lines[first - 1]?.text.includes(",")))
+    return { separator: closing, mark: given ?? markOf(cellsBy(closing)) };
   if (given) return { separator: given === "point" ? "," : closing, mark: given };
 
   const words = cellsBy(closing).filter(({ text }) => text !== "");
   const columns = { separator: ",", mark: "point" } as const;
-  if (!words.every(({ text }) => /^[-+]?\d+(,\d+)?(e[-+]?\d+)?$/i.test(text)))
+  if (expectsColumns || !words.every(({ text }) => /^[-+]?\d+(,\d+)?(e[-+]?\d+)?$/i.test(text)))
     return { ...columns, mark: markOf(cellsBy(",")) };
   const header = lines.slice(0, Math.max(0, first)).findLast(({ text }) => /\w/.test(text))?.text;
   if (header !== undefined && /^[^\s,]*, ?[^\s,]+$/.test(header.trim()) && words.length === data.length)
