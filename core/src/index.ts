@@ -57,6 +57,7 @@ export {
   operationKey,
   type OperationOf,
 } from "./ir/operation.js";
+export { outline, partAt, workOf } from "./ir/outline.js";
 export type { InputPort, OutputPort, Port, SamplePort } from "./ir/ports.js";
 export {
   asConstantProduct,

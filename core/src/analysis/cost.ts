@@ -1,9 +1,9 @@
-import { Builder } from "../ir/builder.js";
 import type { Cost } from "../ir/composite.js";
 import type { Design } from "../ir/design.js";
 import { isCast, toPrimitives } from "../ir/flatten.js";
 import type { Signal } from "../ir/node.js";
 import { type Operation, operationKey } from "../ir/operation.js";
+import { partOf } from "../ir/outline.js";
 import { constantProductAt } from "../ir/rewrite.js";
 import { storedTypes } from "../ir/stored-types.js";
 import type { FixedType } from "../number/fixed-type.js";
@@ -55,15 +55,7 @@ function expansionCost(op: Operation, operands: readonly FixedType[], target: Ta
     const stated =
       op.kind === "composite" ? op.definition.cost?.(target.name, operands, op.options) : undefined;
     if (stated) return stated;
-    const build = new Builder("part");
-    build.output(
-      "y",
-      build.node(
-        op,
-        operands.map((type, at) => build.input(`x${at}`, type)),
-      ),
-    );
-    const part = toPrimitives(build.finish());
+    const part = toPrimitives(partOf(op, operands));
     const { ticks, area } = nodeCosts(part, target);
     return {
       delay: arrivalTimes(part, ticks)[part.outputs[0].signal.node] / TICKS_PER_UNIT,

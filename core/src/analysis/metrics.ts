@@ -1,6 +1,7 @@
 import type { Design } from "../ir/design.js";
-import { flatten } from "../ir/flatten.js";
+import { inlineSmall, partAt } from "../ir/outline.js";
 import { storedTypes } from "../ir/stored-types.js";
+import { cached } from "../support/cache.js";
 import { arrivalTimes, nodeCosts } from "./cost.js";
 import { criticalPath, iterationBound } from "./paths.js";
 import type { Target } from "./target.js";
@@ -31,16 +32,42 @@ export function areaOf(design: Design, target: Target): number {
   }, 0);
 }
 
+type Counts = Pick<Metrics, "adders" | "multipliers" | "adderDepth" | "gates">;
+
+/** A large composite operation is counted once, and its depth is that of its deepest path. */
+function countsAt(design: Design, id: number): Counts {
+  const { op } = design.nodes[id];
+  if (op.kind === "composite") return countsOf(partAt(design, id));
+  const adders = Number(op.kind === "add" || op.kind === "sub");
+  return {
+    adders,
+    multipliers: Number(op.kind === "mul"),
+    adderDepth: adders,
+    gates: op.kind === "logic" ? op.type.width : 0,
+  };
+}
+
+const countsOf = cached((source: Design): Counts => {
+  const design = inlineSmall(source);
+  const counts = design.nodes.map((_, id) => countsAt(design, id));
+  const total = (field: keyof Counts): number => counts.reduce((sum, each) => sum + each[field], 0);
+  const depths = arrivalTimes(
+    design,
+    counts.map(({ adderDepth }) => adderDepth),
+  );
+  return {
+    adders: total("adders"),
+    multipliers: total("multipliers"),
+    adderDepth: depths.reduce((most, depth) => Math.max(most, depth), 0),
+    gates: total("gates"),
+  };
+});
+
 export function measure(design: Design, target: Target): Metrics {
-  const flat = flatten(design);
-  const isAdder = Uint8Array.from(flat.nodes, ({ op }) => Number(op.kind === "add" || op.kind === "sub"));
   const types = storedTypes(design);
   const { bound } = iterationBound(design, target);
   return {
-    adders: isAdder.reduce((sum, one) => sum + one, 0),
-    multipliers: flat.nodes.filter(({ op }) => op.kind === "mul").length,
-    adderDepth: arrivalTimes(flat, isAdder).reduce((most, depth) => Math.max(most, depth), 0),
-    gates: flat.nodes.reduce((sum, { op }) => sum + (op.kind === "logic" ? op.type.width : 0), 0),
+    ...countsOf(design),
     registers: design.depths.reduce((sum, depth) => sum + depth, 0),
     registerBits: design.depths.reduce((sum, depth, id) => sum + depth * types[id].width, 0),
     area: Math.round(areaOf(design, target)),

@@ -5,7 +5,7 @@ import { cached } from "../support/cache.js";
 import type { CompositeOperation } from "./composite.js";
 import type { Design } from "./design.js";
 import { roundedRange } from "./interval.js";
-import type { Signal } from "./node.js";
+import type { Node, Signal } from "./node.js";
 import type { Builder } from "./builder.js";
 import type { NodeBuilder, SignalLike } from "./node-builder.js";
 import { declaredType, fieldOf, type Operation, type OperationOf, WIRE } from "./operation.js";
@@ -47,17 +47,18 @@ export function inlineComposite(
     : signals[op.result];
 }
 
+/** The same design with the `chosen` ones of its composite operations expanded. */
+export function expandComposites(design: Design, chosen: (node: Node) => boolean): Design {
+  if (!design.nodes.some((node) => node.op.kind === "composite" && chosen(node))) return design;
+  return design.rewrite((node, build) => {
+    const { op, operands, keep } = node;
+    if (op.kind === "composite") return chosen(node) ? inlineComposite(build, op, operands, keep) : undefined;
+    return keep ? undefined : selectedField(build, op, operands);
+  });
+}
+
 /** The same design in core operations alone. */
-export const flatten = cached((design: Design): Design => {
-  if (!design.nodes.some(({ op }) => op.kind === "composite")) return design;
-  return design.rewrite(({ op, operands, keep }, build) =>
-    op.kind === "composite"
-      ? inlineComposite(build, op, operands, keep)
-      : keep
-        ? undefined
-        : selectedField(build, op, operands),
-  );
-});
+export const flatten = cached((design: Design): Design => expandComposites(design, () => true));
 
 /** What to add to `value` so that rounding down rounds as the quantizer does. */
 function roundingBias(
@@ -128,9 +129,8 @@ export function isCast(op: OperationOf<"quantize">): boolean {
   return op.round === "floor" && op.overflow === "wrap";
 }
 
-/** The same design as a back end wants it: no composite operations, and no quantizers but casts. */
-export const toPrimitives = cached((source: Design): Design => {
-  const design = flatten(source);
+/** The same design with no quantizers but casts. */
+export function expandQuantizers(design: Design): Design {
   if (design.nodes.every(({ op }) => op.kind !== "quantize" || isCast(op))) return design;
   return design.rewrite(({ op, operands, id, name, keep }, build) => {
     if (op.kind !== "quantize" || isCast(op)) return undefined;
@@ -143,4 +143,7 @@ export const toPrimitives = cached((source: Design): Design => {
     );
     return keep ? build.keep(result) : result;
   });
-});
+}
+
+/** The same design as a back end wants it: no composite operations, and no quantizers but casts. */
+export const toPrimitives = cached((design: Design): Design => expandQuantizers(flatten(design)));

@@ -1,16 +1,13 @@
 import type { Design } from "../ir/design.js";
-import { toPrimitives } from "../ir/flatten.js";
+import { outline } from "../ir/outline.js";
 import { cached } from "../support/cache.js";
 import { type Column, createColumn, type Simulation } from "./samples.js";
 import { instantiate } from "./wasm/encoder.js";
 import { generate } from "./wasm/generate.js";
-import { Layout } from "./wasm/layout.js";
+import type { Layout } from "./wasm/layout.js";
 import { limbsOf } from "./wasm/words.js";
 
-const compile = cached((design: Design) => {
-  const layout = new Layout(design);
-  return { layout, module: generate(design, layout) };
-});
+const compile = cached(generate);
 
 /** Runs a design as WebAssembly, at any width. */
 export class CompiledSimulation implements Simulation {
@@ -21,22 +18,18 @@ export class CompiledSimulation implements Simulation {
   private window = 0;
 
   constructor(source: Design) {
-    this.design = toPrimitives(source);
-    const { layout, module } = compile(this.design);
-    const { memory, run } = instantiate(module, 8 * layout.size);
-    [this.layout, this.cells, this.runBlock] = [layout, new BigInt64Array(memory), run];
-    for (const [id, { address, values }] of layout.tables) {
-      const type = this.design.typeOf(id);
-      values.forEach((value, at) =>
-        this.write(address + at, values.length, limbsOf(type), value.toRaw(type.fraction)),
-      );
-    }
+    this.design = outline(source);
+    const { layout, memory, module } = compile(this.design);
+    const instance = instantiate(module, 8 * memory.size);
+    [this.layout, this.cells, this.runBlock] = [layout, new BigInt64Array(instance.memory), instance.run];
+    for (const { address, limbs, values } of memory.tables.values())
+      values.forEach((value, at) => this.write(address + at, values.length, limbs, value));
     this.reset();
   }
 
   reset(): void {
     const { design, layout } = this;
-    this.window = layout.travel;
+    this.window = layout.bottom + layout.travel;
     this.cells.fill(0n, this.window, this.window + layout.windowSize);
     design.nodes.forEach(({ history }, id) => {
       if (history.length === 0) return;
@@ -52,11 +45,11 @@ export class CompiledSimulation implements Simulation {
     const { design, layout, cells } = this;
     const outputs = design.outputs.map(({ type }) => createColumn(type, cycles));
     for (let done = 0; done < cycles;) {
-      if (this.window === 0) {
-        cells.copyWithin(layout.travel, 0, layout.windowSize);
-        this.window = layout.travel;
+      if (this.window === layout.bottom) {
+        this.window += layout.travel;
+        cells.copyWithin(this.window, layout.bottom, layout.bottom + layout.windowSize);
       }
-      const count = Math.min(cycles - done, layout.block, this.window);
+      const count = Math.min(cycles - done, layout.block, this.window - layout.bottom);
       inputs.forEach((column, port) => this.copyIn(port, column, done, count));
       this.runBlock(8 * this.window, 0, 8 * count);
       outputs.forEach((column, port) => this.copyOut(port, column, done, count));

@@ -43,13 +43,15 @@ class Checksum {
   }
 
   private mix(halves: Int32Array): void {
-    let { low, high } = this;
+    let low = this.low | 0;
+    let high = this.high | 0;
     for (let at = 0; at < halves.length; at += 2) {
-      low = Math.imul(low ^ halves[at], 0x9e3779b1);
-      high = Math.imul(high ^ halves[at + 1], 0x85ebca6b);
-      [low, high] = [low ^ (high >>> 15), high + ((low << 13) | (low >>> 19))];
+      const first = Math.imul(low ^ halves[at], 0x9e3779b1);
+      const second = Math.imul(high ^ halves[at + 1], 0x85ebca6b);
+      low = first ^ (second >>> 15);
+      high = (second + ((first << 13) | (first >>> 19))) | 0;
     }
-    [this.low, this.high] = [low, high | 0];
+    [this.low, this.high] = [low, high];
   }
 }
 

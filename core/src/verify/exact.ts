@@ -1,5 +1,5 @@
 import type { Design } from "../ir/design.js";
-import { flatten } from "../ir/flatten.js";
+import { workOf } from "../ir/outline.js";
 import { CheckFailure } from "../support/errors.js";
 import { checkComparable, describeDifference, differences } from "./compare.js";
 import type { CheckContext, Contract, Evidence } from "./contract.js";
@@ -11,7 +11,7 @@ import { searchingStimulus } from "./stimulus.js";
 const WORK = { proved: 2e7, unproved: 2e9 };
 
 function workPerSample(design: Design): number {
-  return (flatten(design).nodes.length * design.timing.cyclesPerSample) / design.timing.samplesPerCycle;
+  return (workOf(design) * design.timing.cyclesPerSample) / design.timing.samplesPerCycle;
 }
 
 function checkExact(before: Design, after: Design, { engine, seed, source }: CheckContext): Evidence {

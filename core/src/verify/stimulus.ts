@@ -1,6 +1,6 @@
 import { memoryOf } from "../analysis/paths.js";
 import type { Design } from "../ir/design.js";
-import { flatten } from "../ir/flatten.js";
+import { inlineSmall } from "../ir/outline.js";
 import type { Port } from "../ir/ports.js";
 import { isSampleByCycle } from "../ir/timing.js";
 import type { Engine } from "../sim/engines.js";
@@ -112,7 +112,7 @@ function* allEpisodes(
     }
   }
   for (const design of new Set(designs)) {
-    if (isSampleByCycle(design.timing)) yield* aimedEpisodes(flatten(design), inputs, span, random);
+    if (isSampleByCycle(design.timing)) yield* aimedEpisodes(inlineSmall(design), inputs, span, random);
   }
   // An initial value shows only in the first samples, and only if the data there does not mask it.
   for (let start = 0; start < 16; start++)

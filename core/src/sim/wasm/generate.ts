@@ -1,249 +1,65 @@
 import type { Design } from "../../ir/design.js";
-import type { Signal } from "../../ir/node.js";
-import { fieldOf, GATES } from "../../ir/operation.js";
-import { FixedType } from "../../number/fixed-type.js";
 import { entry } from "../../support/cache.js";
+import { ChunkWriter, CYCLE, END, type Linker, PARAMETERS, type Routine, WINDOW } from "./chunk.js";
 import { Code, encodeModule, NO_RESULT, OP, VALUE_TYPE, type WasmFunction } from "./encoder.js";
-import type { Layout, Table } from "./layout.js";
-import { type Limb, limbsOf, type Word, WordWriter } from "./words.js";
+import { Layout } from "./layout.js";
+import { Memory } from "./memory.js";
 
-/** Every function's parameters, in bytes: the window's place, the cycle within the block, and the block's end. */
-const [WINDOW, CYCLE, END] = [0, 1, 2];
-const PARAMETERS = 3;
-const BITWISE = { and: OP.i64_and, or: OP.i64_or, xor: OP.i64_xor };
+/** Collects the functions of a module. Each part is compiled once, however many nodes call it. */
+class ModuleWriter implements Linker {
+  readonly memory = new Memory();
+  readonly functions: WasmFunction[] = [];
+  private readonly routines = new Map<Design, Routine>();
 
-/** Writes one cycle of the nodes of one chunk. */
-class ChunkWriter {
-  readonly words = new WordWriter(PARAMETERS);
-  private readonly values = new Map<number, Word>();
-
-  constructor(
-    private readonly design: Design,
-    private readonly layout: Layout,
-  ) {}
-
-  node(id: number, inputPort: number | undefined): void {
-    const { design, layout, words } = this;
-    const limbs = limbsOf(design.typeOf(id));
-    const value =
-      inputPort === undefined
-        ? this.compute(id)
-        : this.cells(CYCLE, layout.inputs[inputPort], layout.block, limbs);
-    const isLiteral = design.nodes[id].op.kind === "constant";
-    const held = isLiteral ? value : words.settle(value);
-    this.values.set(id, held);
-    if (layout.line[id] >= 0) this.store(WINDOW, layout.line[id], design.depths[id] + 1, held);
-  }
-
-  output(port: number): void {
-    const { signal, type } = this.design.outputs[port];
-    this.store(CYCLE, this.layout.outputs[port], this.layout.block, this.readAs(signal, type));
-  }
-
-  private cells(base: number, first: number, stride: number, limbs: number): Word {
-    return Array.from(
-      { length: limbs },
-      (_, at) => () => this.words.code.get(base).load(8 * (first + at * stride)),
-    );
-  }
-
-  private store(base: number, first: number, stride: number, word: Word): void {
-    word.forEach((limb, at) => {
-      this.words.code.get(base);
-      limb();
-      this.words.code.store(8 * (first + at * stride));
+  routineOf(part: Design): Routine {
+    return entry(this.routines, part, () => {
+      const layout = new Layout(part, this.memory, "part");
+      return { layout, functions: this.chunks(part, layout).map((chunk) => this.add(chunk)) };
     });
   }
 
-  /** A signal's stored integer, in its node's type. */
-  private read({ node, delay }: Signal): Word {
-    const { design, layout } = this;
-    const held = delay === 0 && this.values.get(node);
-    if (held) return held;
-    if (delay === 0 && design.nodes[node].op.kind === "constant") return this.compute(node);
-    return this.cells(
-      WINDOW,
-      layout.line[node] + delay,
-      design.depths[node] + 1,
-      limbsOf(design.typeOf(node)),
-    );
+  add(compiled: WasmFunction): number {
+    return this.functions.push(compiled) - 1;
   }
 
-  private aligned(signal: Signal, fraction: number, limbs: number): Word {
-    return this.words.align(this.read(signal), fraction - this.design.typeOf(signal.node).fraction, limbs);
-  }
+  chunks(design: Design, layout: Layout): WasmFunction[] {
+    const inputPorts = new Map(design.inputs.map(({ node }, port) => [node, port]));
+    const outputPorts = new Map<number, number[]>();
+    design.outputs.forEach(({ signal }, port) => entry(outputPorts, signal.node, () => []).push(port));
 
-  /** A signal that is known to fit `type`. */
-  private readAs(signal: Signal, type: FixedType): Word {
-    return this.aligned(signal, type.fraction, limbsOf(type));
-  }
-
-  /** The bits that a signal has at the places of `type`. */
-  private cast(signal: Signal, type: FixedType): Word {
-    const word = this.readAs(signal, type);
-    const own = this.design.typeOf(signal.node);
-    const fits =
-      own.signed === type.signed
-        ? own.integerBits <= type.integerBits
-        : type.signed && own.integerBits < type.integerBits;
-    return fits ? word : this.words.wrap(word, type);
-  }
-
-  private compute(id: number): Word {
-    const { design, words } = this;
-    const { op, operands } = design.nodes[id];
-    const [a, b] = operands;
-    const type = design.typeOf(id);
-    const limbs = limbsOf(type);
-    const types = operands.map(({ node }) => design.typeOf(node));
-    // Computes with `fraction` fractional bits, of which the result's type may know the lowest to be zero.
-    const at = (fraction: number, operation: (limbs: number) => Word): Word => {
-      const wide = Math.max(1, Math.ceil((type.integerBits + Number(!type.signed) + fraction) / 64));
-      return words.align(operation(wide), type.fraction - fraction, limbs);
-    };
-
-    const constant = design.constantOf({ node: id, delay: 0 });
-    if (constant) return words.constant(constant.toRaw(type.fraction), limbs);
-    switch (op.kind) {
-      case "add":
-      case "sub": {
-        const fraction = Math.max(types[0].fraction, types[1].fraction);
-        return at(fraction, (wide) =>
-          words[op.kind](this.aligned(a, fraction, wide), this.aligned(b, fraction, wide)),
-        );
+    const chunks: WasmFunction[] = [];
+    for (let id = 0; id < design.nodes.length;) {
+      const writer = new ChunkWriter(design, layout, this);
+      for (; layout.chunkOf[id] === chunks.length; id++) {
+        writer.node(id, inputPorts.get(id));
+        outputPorts.get(id)?.forEach((port) => writer.output(port));
       }
-      case "neg":
-        return words.sub(words.constant(0n, limbs), this.readAs(a, type));
-      case "mul":
-        return at(types[0].fraction + types[1].fraction, (wide) =>
-          words.mul(words.align(this.read(a), 0, wide), words.align(this.read(b), 0, wide)),
-        );
-      case "shift":
-        return this.aligned(a, type.fraction + op.places, limbs);
-      case "quantize":
-        return words.align(this.cast(a, op.type), type.fraction - op.type.fraction, limbs);
-      case "eq":
-      case "lt": {
-        const fraction = Math.max(types[0].fraction, types[1].fraction);
-        const wide = Math.ceil((Math.max(types[0].integerBits, types[1].integerBits) + 1 + fraction) / 64);
-        return [
-          words[op.kind === "eq" ? "equal" : "less"](
-            this.aligned(a, fraction, wide),
-            this.aligned(b, fraction, wide),
-          ),
-        ];
-      }
-      case "mux":
-        return this.multiplex(operands, type, this.layout.tables.get(id));
-      case "logic": {
-        const { combine, inverts } = GATES[op.gate];
-        const combined = this.fold(
-          operands.map((operand) => this.cast(operand, op.type)),
-          BITWISE[combine],
-        );
-        const ones = op.type.signed ? -1n : (1n << BigInt(op.type.width)) - 1n;
-        return inverts ? words.bitwise(combined, OP.i64_xor, words.constant(ones, limbs)) : combined;
-      }
-      case "bits":
-        return this.cast(a, fieldOf(op));
-      case "concat": {
-        let low = type.width;
-        const parts = op.fields.map(({ width, fraction }, index) =>
-          words.align(
-            this.cast(operands[index], FixedType.of(false, width, fraction)),
-            (low -= width),
-            limbs,
-          ),
-        );
-        return this.fold(parts, OP.i64_or);
-      }
-      default:
-        throw new TypeError(`${op.kind} is not a primitive operation`);
+      chunks.push({ locals: writer.words.locals, localType: VALUE_TYPE.i64, body: writer.words.code });
     }
-  }
-
-  /** Combines words bit by bit, as a balanced tree so that a long list needs no deep stack. */
-  private fold(parts: readonly Word[], instruction: number): Word {
-    const half = parts.length >> 1;
-    return half === 0
-      ? parts[0]
-      : this.words.bitwise(
-          this.fold(parts.slice(0, half), instruction),
-          instruction,
-          this.fold(parts.slice(half), instruction),
-        );
-  }
-
-  private multiplex(
-    [select, ...choices]: readonly Signal[],
-    type: FixedType,
-    table: Table | undefined,
-  ): Word {
-    const { words } = this;
-    const last = choices.length - 1;
-    const selectLimbs = Math.ceil((Math.max(1, this.design.typeOf(select.node).integerBits) + 1) / 64);
-    const whole = this.aligned(select, 0, selectLimbs);
-    const clamped = (): Word =>
-      words.pick(
-        words.less(whole, words.constant(BigInt(last), selectLimbs)),
-        1,
-        [whole[0]],
-        [words.small(last)],
-      );
-    const [index] = words.settle(table || selectLimbs > 1 ? clamped() : whole);
-    if (table)
-      return Array.from({ length: limbsOf(type) }, (_, at) =>
-        this.lookUp(index, table.address + at * choices.length),
-      );
-
-    const options = choices.map((choice) => this.readAs(choice, type));
-    const choose = (first: number, end: number): Word => {
-      if (end - first === 1) return options[first];
-      const middle = (first + end) >> 1;
-      return words.pick(
-        words.less([index], [words.small(middle)]),
-        1,
-        choose(first, middle),
-        choose(middle, end),
-      );
-    };
-    return choose(0, options.length);
-  }
-
-  private lookUp(index: Limb, address: number): Limb {
-    return () => {
-      index();
-      this.words.code
-        .op(OP.i32_wrap_i64)
-        .i32(3)
-        .op(OP.i32_shl)
-        .load(8 * address);
-    };
+    return chunks;
   }
 }
 
-/** Compiles a design of primitive operations to `run(window, 0, end)`, which simulates one block of cycles. */
-export function generate(design: Design, layout: Layout): WebAssembly.Module {
-  const inputPorts = new Map(design.inputs.map(({ node }, port) => [node, port]));
-  const outputPorts = new Map<number, number[]>();
-  design.outputs.forEach(({ signal }, port) => entry(outputPorts, signal.node, () => []).push(port));
+export interface Program {
+  readonly layout: Layout;
+  readonly memory: Memory;
+  /** Its `run(window, 0, end)` simulates one block of cycles. */
+  readonly module: WebAssembly.Module;
+}
 
-  const chunks: WasmFunction[] = [];
-  for (let id = 0; id < design.nodes.length;) {
-    const writer = new ChunkWriter(design, layout);
-    for (; layout.chunkOf[id] === chunks.length; id++) {
-      writer.node(id, inputPorts.get(id));
-      outputPorts.get(id)?.forEach((port) => writer.output(port));
-    }
-    chunks.push({ locals: writer.words.locals, localType: VALUE_TYPE.i64, body: writer.words.code });
-  }
+/** Compiles the `outline` of a design. */
+export function generate(design: Design): Program {
+  const writer = new ModuleWriter();
+  const layout = new Layout(design, writer.memory, "top");
+  const chunks = writer.chunks(design, layout);
 
   // The last chunk is the body of the loop itself, so a small design makes no calls.
   const last = chunks.pop() as WasmFunction;
   const body = new Code().op(OP.loop).op(NO_RESULT);
-  chunks.forEach((_, index) => body.get(WINDOW).get(CYCLE).get(END).op(OP.call).unsigned(index));
+  for (const chunk of chunks) body.get(WINDOW).get(CYCLE).get(END).op(OP.call).unsigned(writer.add(chunk));
   body.append(last.body);
   body.get(WINDOW).i32(8).op(OP.i32_sub).set(WINDOW);
   body.get(CYCLE).i32(8).op(OP.i32_add).tee(CYCLE).get(END).op(OP.i32_ne).op(OP.br_if).unsigned(0).op(OP.end);
-  return encodeModule(PARAMETERS, [...chunks, { ...last, body }]);
+  writer.add({ ...last, body });
+  return { layout, memory: writer.memory, module: encodeModule(PARAMETERS, writer.functions) };
 }

@@ -1,19 +1,12 @@
 import type { Design } from "../../ir/design.js";
-import type { Exact } from "../../number/exact.js";
+import type { Memory } from "./memory.js";
 import { limbsOf } from "./words.js";
 
 /** The work in one function. V8 caps a function's locals, and its optimiser slows down long before that. */
 const CHUNK_WORK = 1000;
-/** A multiplexer of more constants than this is a look-up in memory. */
-const LEAST_TABLE = 4;
-
-export interface Table {
-  readonly address: number;
-  readonly values: readonly Exact[];
-}
 
 /**
- * Where everything is in memory, counted in 64-bit cells. Each limb of a value has a line of cells of its own.
+ * Where the signals of a design are in memory, counted in 64-bit cells. Each limb of a value has a line of cells of its own.
  *
  * All delay lines lie side by side in a window that slides down by one cell a cycle. What is written at the head
  * of a line is therefore k cells along after k cycles, and nothing is ever shifted. When the window reaches
@@ -22,29 +15,31 @@ export interface Table {
 export class Layout {
   /** The function that computes each node. */
   readonly chunkOf: Int32Array;
-  readonly chunks: number;
   /** The start of each node's first line within the window; −1 if the node lives in a local only. */
   readonly line: Int32Array;
+  /** The lowest place of the window. */
+  readonly bottom: number;
   readonly windowSize: number;
-  /** The cycles between two copies of the window, and its place after each. */
+  /** The cycles between two copies of the window, and its height after each. */
   readonly travel: number;
   /** The most cycles in one call, and the length of each port's lines. */
   readonly block: number;
   readonly inputs: readonly number[];
   readonly outputs: readonly number[];
-  readonly tables = new Map<number, Table>();
-  size: number;
 
-  constructor(design: Design) {
+  /** A `part` is called for one cycle at a time and has no delays, so its window stands still. */
+  constructor(design: Design, memory: Memory, role: "top" | "part") {
     const { nodes, depths } = design;
     let [chunk, work] = [0, 0];
     this.chunkOf = Int32Array.from(nodes, ({ op, operands }, id) => {
       if (work > CHUNK_WORK) [chunk, work] = [chunk + 1, 0];
       const limbs = limbsOf(design.typeOf(id));
-      work += op.kind === "mul" ? limbs ** 2 : Math.min(operands.length, 2) * limbs * 0.5;
+      work +=
+        op.kind === "mul"
+          ? limbs ** 2
+          : Math.min(operands.length, op.kind === "composite" ? Infinity : 2) * limbs * 0.5;
       return chunk;
     });
-    this.chunks = chunk + 1;
 
     const inMemory = Uint8Array.from(depths, (depth) => Number(depth > 0));
     nodes.forEach(({ operands }, id) => {
@@ -58,25 +53,12 @@ export class Layout {
       return inMemory[id] ? start : -1;
     });
     this.windowSize = cells;
-    this.travel = Math.max(1024, cells >> 2);
-    this.size = this.travel + cells + 1;
+    this.travel = role === "part" ? 0 : Math.max(1024, cells >> 2);
+    this.bottom = memory.allocate(this.travel + cells + 1);
 
     const ports = design.inputs.length + design.outputs.length;
-    this.block = Math.max(16, Math.min(1024, Math.floor(2 ** 20 / ports)));
-    this.inputs = design.inputs.map(({ type }) => this.allocate(this.block * limbsOf(type)));
-    this.outputs = design.outputs.map(({ type }) => this.allocate(this.block * limbsOf(type)));
-    nodes.forEach(({ op, operands }, id) => {
-      const values =
-        op.kind === "mux" && operands.length > LEAST_TABLE
-          ? operands.slice(1).map((choice) => design.constantOf(choice))
-          : [undefined];
-      if (values.every((value) => value !== undefined)) {
-        this.tables.set(id, { address: this.allocate(values.length * limbsOf(design.typeOf(id))), values });
-      }
-    });
-  }
-
-  private allocate(cells: number): number {
-    return (this.size += cells) - cells;
+    this.block = role === "part" ? 1 : Math.max(16, Math.min(1024, Math.floor(2 ** 20 / ports)));
+    this.inputs = design.inputs.map(({ type }) => memory.allocate(this.block * limbsOf(type)));
+    this.outputs = design.outputs.map(({ type }) => memory.allocate(this.block * limbsOf(type)));
   }
 }

@@ -1,5 +1,5 @@
 import type { FixedType } from "../../number/fixed-type.js";
-import { Code, OP } from "./encoder.js";
+import { Code, OP, VALUE_TYPE } from "./encoder.js";
 
 /** Code that leaves one 64-bit value on the stack. It has no effects, so it may be emitted any number of times. */
 export type Limb = () => unknown;
@@ -120,13 +120,25 @@ export class WordWriter {
     );
   }
 
-  /** `a` where `index` equals `value`, else `b`. */
-  pick(index: Limb, value: number, a: Word, b: Word): Word {
+  /** `a` where `condition` is 1, and `b` where it is 0. */
+  pick(condition: Limb, a: Word, b: Word): Word {
     return a.map((limb, at) => () => {
       limb();
       b[at]();
-      this.binary(index, OP.i64_eq, this.small(value))();
-      this.code.op(OP.select);
+      condition();
+      this.code.op(OP.i32_wrap_i64).op(OP.select);
+    });
+  }
+
+  /** As `pick`, but computes only the word that it takes. */
+  branch(condition: Limb, a: Word, b: Word): Word {
+    return a.map((limb, at) => () => {
+      condition();
+      this.code.op(OP.i32_wrap_i64).op(OP.if).op(VALUE_TYPE.i64);
+      limb();
+      this.code.op(OP.else);
+      b[at]();
+      this.code.op(OP.end);
     });
   }
 
