@@ -8,7 +8,7 @@ export interface RewriteNode extends Node {
   readonly id: number;
   /** The old design, where `design.nodes[id]` has the old operands. */
   readonly design: Design;
-  /** The new signal for any old one that is delayed, or whose node has had its turn. */
+  /** The new signal for any old one, even of a node whose turn is still to come. */
   translate(old: Signal): Signal;
 }
 
@@ -19,16 +19,13 @@ export function rewrite(design: Design, replace: Rewrite): Design {
   const build = Builder.from(design);
   const { depths } = design;
   const present = new Array<Signal | undefined>(design.nodes.length).fill(undefined);
-  // Delayed readers go through a stand-in that has the old node's history, whatever replaces the node.
+  // Delayed and early readers go through a stand-in that has the old node's history, whatever replaces the node.
   const past = new Map<number, Signal>();
   const translate = ({ node, delay }: Signal): Signal => {
-    if (delay > 0) {
-      if (!past.has(node)) past.set(node, build.forward(design.nodes[node].history));
-      return build.delay(past.get(node) as Signal, delay);
-    }
-    const signal = present[node];
-    if (!signal) throw new RangeError(`node ${node} has not been rewritten yet`);
-    return signal;
+    const ready = delay === 0 ? present[node] : undefined;
+    if (ready) return ready;
+    if (!past.has(node)) past.set(node, build.forward(design.nodes[node].history));
+    return build.delay(past.get(node) as Signal, delay);
   };
 
   for (const { name, type, node } of design.inputs) present[node] = build.input(name, type);
