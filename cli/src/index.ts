@@ -3,13 +3,14 @@ import { Command, CommanderError } from "commander";
 import { register } from "./command.js";
 import { analyze } from "./commands/analyze.js";
 import { compile } from "./commands/compile.js";
+import { explore } from "./commands/explore.js";
 import { generate } from "./commands/generate.js";
 import { help, list } from "./commands/help.js";
 import { replay } from "./commands/replay.js";
 import { simulate } from "./commands/simulate.js";
 import { verify } from "./commands/verify.js";
 
-const COMMANDS = [compile, generate, analyze, simulate, verify, replay, list, help];
+const COMMANDS = [compile, generate, analyze, simulate, verify, explore, replay, list, help];
 
 /** Prints a failure, and returns its exit status. */
 function fail(error: unknown, argv: readonly string[]): number {

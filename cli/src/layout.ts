@@ -1,4 +1,4 @@
-import type { Json, Metrics, Report, Target } from "@tapfold/core";
+import { inWords, type Json, type Report } from "@tapfold/core";
 
 /** Lines of columns. Those that `alignRight` lists are figures. */
 export function table(
@@ -12,24 +12,6 @@ export function table(
   return cells.map((row) =>
     `  ${row.map((cell, at) => (alignRight.includes(at) ? cell.padStart(widths[at]) : cell.padEnd(widths[at]))).join("  ")}`.trimEnd(),
   );
-}
-
-/** `adderDepth` as "adder depth". */
-export function inWords(key: string): string {
-  return key.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`);
-}
-
-export function metricLabel(key: string, { timeUnit, areaUnit }: Target): string {
-  const unit =
-    key === "area" ? areaUnit : ["criticalPath", "iterationBound", "minPeriod"].includes(key) ? timeUnit : "";
-  return inWords(key) + (unit && ` (${unit})`);
-}
-
-/** The metrics worth a line: gates only where there are some, and the bound only where there is a loop. */
-export function shownMetrics(...all: readonly Metrics[]): (keyof Metrics)[] {
-  const isIdle = (key: keyof Metrics): boolean =>
-    ["gates", "iterationBound"].includes(key) && all.every((metrics) => String(metrics[key]) === "0");
-  return (Object.keys(all[0]) as (keyof Metrics)[]).filter((key) => !isIdle(key));
 }
 
 export function shorten(items: readonly string[], most: number, separator = ", "): string {

@@ -81,6 +81,7 @@ export {
   type Taps,
   type Weighted,
 } from "./analysis/linear-form.js";
+export { inWords, metricLabel, shownMetrics } from "./analysis/labels.js";
 export { areaOf, measure, type Metrics } from "./analysis/metrics.js";
 export {
   type CriticalPath,

@@ -1,6 +1,6 @@
-import { z } from "@tapfold/core";
+import { metricLabel, shownMetrics, z } from "@tapfold/core";
 import { defineCommand } from "../command.js";
-import { describeInterface, inline, metricLabel, shorten, shownMetrics, table } from "../layout.js";
+import { describeInterface, inline, shorten, table } from "../layout.js";
 
 export const analyze = defineCommand({
   name: "analyze",

@@ -1,15 +1,21 @@
 import {
+  type Compilation,
+  type Design,
   type Host,
   InputError,
+  metricLabel,
   printDesign,
   quote,
   type Report,
+  shownMetrics,
   suggest,
   writeFiles,
   z,
 } from "@tapfold/core";
+import { rankPoints, sweep } from "@tapfold/pipelines";
 import { defineCommand } from "../command.js";
-import { describeInterface, inline, metricLabel, shownMetrics, table } from "../layout.js";
+import { candidatesFor, describeConstraints, judge, SWEEP_OPTIONS } from "../exploration.js";
+import { describeInterface, inline, table } from "../layout.js";
 import type { Session } from "../session.js";
 
 function summary(report: Report, { target }: Host, folder: string | undefined): string[] {
@@ -45,12 +51,35 @@ function printAfter(names: readonly string[], session: Session): void {
   });
 }
 
+/** Sweeps without checks, and then compiles and checks the smallest design that meets the constraints. */
+async function compileToMeet(
+  design: Design,
+  { pipeline, sampleRate, clock, jobs }: z.output<typeof SWEEP_OPTIONS> & { pipeline?: string },
+  session: Session,
+): Promise<Compilation> {
+  const { host, recipe } = session;
+  const constraints = { sampleRate, clock };
+  const { points } = await sweep(
+    design,
+    candidatesFor(design, pipeline, constraints, session),
+    { recipe, jobs, check: false },
+    host.context,
+  );
+  const exploration = rankPoints(design.name, host.target.name, points, constraints);
+  judge(exploration, session);
+  const compilation = await host.compile(design, exploration.choice?.pipeline);
+  host.context.note(
+    `this is the smallest of ${points.length} candidates that meets ${describeConstraints(constraints)}`,
+  );
+  return { ...compilation, report: { ...compilation.report, exploration } };
+}
+
 export const compile = defineCommand({
   name: "compile",
   summary: "Transform a design, check every pass, and write hardware.",
   operands: ["DESIGN"],
   takesDesignOptions: true,
-  options: z.object({
+  options: SWEEP_OPTIONS.extend({
     pipeline: z
       .string()
       .optional()
@@ -72,17 +101,19 @@ export const compile = defineCommand({
       .optional()
       .describe("Print the design after these passes, or after all."),
   }),
-  async run(
-    { operands: [file], options: { pipeline = "small", output, emit, printAfter: dumps }, designOptions },
-    session,
-  ) {
+  async run({ operands: [file], options, designOptions }, session) {
     const { host } = session;
-    host.validate(pipeline, emit);
+    const { pipeline, output, emit, printAfter: dumps, sampleRate, clock } = options;
+    const isConstrained = (sampleRate ?? clock) !== undefined;
+    host.validate(isConstrained ? "" : (pipeline ?? ""), emit);
     if (emit !== undefined && output === undefined)
       host.context.warn("--emit writes nothing without a folder; add -o FOLDER");
     if (dumps !== undefined) printAfter(dumps.split(","), session);
 
-    const compilation = await host.compile(await host.load(file, designOptions), pipeline);
+    const design = await host.load(file, designOptions);
+    const compilation = await (isConstrained
+      ? compileToMeet(design, options, session)
+      : host.compile(design, pipeline));
     let { report } = compilation;
     if (output !== undefined) {
       const emitted = await host.emit(compilation, emit);

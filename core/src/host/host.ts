@@ -145,7 +145,7 @@ export class Host {
       passes,
       files: [],
     };
-    return { source, reference, design, report };
+    return { source, coefficients: this.loader.origins.get(source), reference, design, report };
   }
 
   /** Checks that two designs give the same values, sample by sample. Throws a `CheckFailure` if they do not. */

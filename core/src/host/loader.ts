@@ -11,6 +11,9 @@ import type { Registry } from "./registry.js";
 
 /** Makes designs from files and generators. A reader and a generator share one set of options. */
 export class Loader {
+  /** The coefficients that each design was generated from. */
+  readonly origins = new WeakMap<Design, Coefficients>();
+
   constructor(
     private readonly registry: Registry,
     private readonly context: Context,
@@ -102,6 +105,7 @@ export class Loader {
     );
     if (!(design instanceof Design))
       throw new PluginFault(`${this.registry.describe(generator)} returned no design`);
+    if (coefficients) this.origins.set(design, coefficients);
     return design;
   }
 

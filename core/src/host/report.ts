@@ -4,6 +4,7 @@ import type { Port } from "../ir/ports.js";
 import type { Timing } from "../ir/timing.js";
 import type { JsonObject } from "../support/json.js";
 import type { Evidence } from "../verify/contract.js";
+import type { Coefficients } from "./coefficients.js";
 
 export type CheckReport = Evidence & { readonly contract: string; readonly seconds: number };
 
@@ -33,6 +34,8 @@ export interface Report {
   readonly after: Metrics;
   readonly passes: readonly PassReport[];
   readonly files: readonly string[];
+  /** The sweep that chose the pipeline, where constraints did. */
+  readonly exploration?: JsonObject;
 }
 
 export interface AnalysisReport {
@@ -47,6 +50,8 @@ export interface AnalysisReport {
 
 export interface Compilation {
   readonly source: Design;
+  /** What the source was generated from, before any rounding. */
+  readonly coefficients?: Coefficients;
   /** The earliest design with the same output bits as the result: what a testbench should expect. */
   readonly reference: Design;
   readonly design: Design;

@@ -1,5 +1,10 @@
 import { definePipeline, definePlugin, z } from "@tapfold/core";
 
+export { defaultCandidates, expandSweep } from "./explore/candidates.js";
+export { type Constraints, type Exploration, rankPoints, type RatedPoint } from "./explore/front.js";
+export { POINT } from "./explore/point.js";
+export { mergeShards, sweep } from "./explore/sweep.js";
+
 const none = definePipeline({
   name: "none",
   summary: "Changes nothing.",

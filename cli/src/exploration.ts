@@ -1,0 +1,106 @@
+import { createTarget, type Design, InputError, metricLabel, Refusal, z } from "@tapfold/core";
+import {
+  type Constraints,
+  defaultCandidates,
+  expandSweep,
+  type Exploration,
+  type RatedPoint,
+} from "@tapfold/pipelines";
+import { describeFrequency, frequencyOption } from "./frequency.js";
+import { table } from "./layout.js";
+import type { Session } from "./session.js";
+
+/** What `explore` and `compile` share. */
+export const SWEEP_OPTIONS = z.object({
+  sampleRate: frequencyOption
+    .optional()
+    .describe("Pick the smallest design that keeps up with this, such as 48kHz."),
+  clock: frequencyOption.optional().describe("Pick the smallest design that runs at this, such as 100MHz."),
+  jobs: z.int().min(1).max(256).optional().describe("Worker threads. By default, one for each core."),
+});
+
+/** The pipelines to try: those of the user's sweep, or else the ones that suit the design. */
+export function candidatesFor(
+  design: Design,
+  sweep: string | undefined,
+  constraints: Constraints,
+  { host }: Session,
+): string[] {
+  if (host.target.timeUnit === "" && (constraints.sampleRate ?? constraints.clock)) {
+    throw new InputError(
+      `--sample-rate and --clock need real time, which the target ${host.target.name} has not; use asic or ice40`,
+    );
+  }
+  const candidates =
+    sweep === undefined ? defaultCandidates(design, host.target, constraints) : expandSweep(sweep);
+  for (const candidate of candidates) host.validate(candidate);
+  return candidates;
+}
+
+export function describeConstraints({ sampleRate, clock }: Constraints): string {
+  return [
+    sampleRate && `a sample rate of ${describeFrequency(sampleRate)}`,
+    clock && `a clock of ${describeFrequency(clock)}`,
+  ]
+    .filter(Boolean)
+    .join(" and ");
+}
+
+/** Warns of the points that failed, and throws if there is no design to offer. */
+export function judge({ points, front, choice, constraints }: Exploration, { host }: Session): void {
+  const others = points.filter((point) => "message" in point);
+  for (const { status, candidate, message } of others)
+    if (status === "failed") host.context.warn(`the point ${candidate} failed: ${message}`);
+  if (front.length === 0) throw new Refusal(`no pipeline gave a design; ${others[0].message}`);
+  if (choice || describeConstraints(constraints) === "") return;
+
+  const best = front.reduce((a, b) => (b.sampleRate > a.sampleRate ? b : a));
+  const refusal = others.findLast(
+    ({ status, candidate }) => status === "refused" && candidate.includes("period="),
+  );
+  throw new Refusal(
+    `no design meets ${describeConstraints(constraints)}; the nearest, ${best.pipeline}, has a period of ${best.period} ns and takes samples at ${describeFrequency(best.sampleRate)}${refusal ? `\n${refusal.message}` : ""}`,
+  );
+}
+
+export function frontTable({ name, target, points, front, choice, constraints }: Exploration): string[] {
+  const model = createTarget(target);
+  const row = (point: RatedPoint): (string | number)[] => [
+    point === choice ? "*" : point.meetsConstraints ? "" : "x",
+    point.area,
+    point.period,
+    model.timeUnit ? describeFrequency(point.sampleRate) : point.sampleRate.toPrecision(3),
+    point.latency,
+    point.isExact ? "exact" : Number(point.error.toPrecision(3)),
+    point.pipeline,
+  ];
+  const counts = ["checked", "refused", "failed"].flatMap((status) => {
+    const { length } = points.filter((point) => point.status === status);
+    return length > 0 ? [`${length} ${status}`] : [];
+  });
+  return [
+    `${name}: the Pareto front of ${points.length} points (${counts.join(", ")}) under the ${target} model`,
+    "",
+    ...table(
+      [
+        [
+          "",
+          metricLabel("area", model),
+          `period${model.timeUnit && ` (${model.timeUnit})`}`,
+          "sample rate",
+          "latency",
+          "error (LSB)",
+          "pipeline",
+        ],
+        ...front.map(row),
+      ],
+      [1, 2, 3, 4, 5],
+    ),
+    ...(choice
+      ? [
+          "",
+          `* The smallest design that meets ${describeConstraints(constraints)}. An x marks those that do not.`,
+        ]
+      : []),
+  ];
+}

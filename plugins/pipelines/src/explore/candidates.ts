@@ -1,0 +1,93 @@
+import { areaOf, type Design, InputError, measure, type Target } from "@tapfold/core";
+import type { Constraints } from "./front.js";
+
+const MOST_CANDIDATES = 10_000;
+/** The largest design that is tried as gates or in several lanes, in the area of one-bit registers. */
+const LARGEST_TO_GROW = 20_000;
+const MOST_LANES = 64;
+
+/** Reads `small; fold{factor=2|4|8},retime`: pipelines between semicolons, in which an option may list values. */
+export function expandSweep(text: string): string[] {
+  const candidates: string[] = [];
+  const pending = text
+    .split(";")
+    .map((part) => part.trim())
+    .filter((part) => part !== "")
+    .reverse();
+  for (let next = pending.pop(); next !== undefined; next = pending.pop()) {
+    const choice = /(?<==\s*)[^\s,{}=|]+(\s*\|\s*[^\s,{}=|]+)+/.exec(next);
+    if (!choice) candidates.push(next);
+    else
+      for (const value of choice[0].split("|").reverse())
+        pending.push(
+          next.slice(0, choice.index) + value.trim() + next.slice(choice.index + choice[0].length),
+        );
+    if (candidates.length > MOST_CANDIDATES)
+      throw new InputError(`the sweep has more than ${MOST_CANDIDATES} points; list fewer values`);
+  }
+  if (candidates.length === 0) throw new InputError("the sweep names no pipeline");
+  return [...new Set(candidates)];
+}
+
+/** Powers of two below the number of operations, and the largest factor that is of use or is allowed. */
+function foldingFactors(design: Design, target: Target, { sampleRate, clock }: Constraints): number[] {
+  const { adders, multipliers } = measure(design, target);
+  const largest = Math.min(
+    Math.max(adders, multipliers),
+    sampleRate && clock ? Math.floor(clock / sampleRate) : Infinity,
+  );
+  const powers = Array.from(
+    { length: Math.max(0, Math.ceil(Math.log2(largest)) - 1) },
+    (_, at) => 2 ** (at + 1),
+  );
+  return largest < 2 ? [] : [...powers.slice(-5), largest];
+}
+
+/** The pipelines worth trying on a design. The slow ones come first, so that the workers finish together. */
+export function defaultCandidates(design: Design, target: Target, constraints: Constraints): string[] {
+  const { sampleRate, clock } = constraints;
+  const mayGrow = areaOf(design, target) <= LARGEST_TO_GROW * target.register.area;
+  const lanes = sampleRate && clock ? Math.min(MOST_LANES, Math.ceil(sampleRate / clock)) : 1;
+  const period = clock ? Math.floor(1e12 / clock) / 1000 : undefined;
+  const timed = (start: string): string[] =>
+    period === undefined ? [] : [`${start},pipeline{period=${period}}`];
+  const when = (condition: boolean, ...sweeps: string[]): string[] => (condition ? sweeps : []);
+
+  if (lanes > 1) {
+    const unfolded = [
+      `unfold{factor=${lanes}},small`,
+      ...when(
+        design.hasLoop,
+        `look-ahead{stages=${lanes}|${2 * lanes}|${4 * lanes}},unfold{factor=${lanes}},small`,
+      ),
+    ];
+    return expandSweep([...unfolded.flatMap(timed), ...unfolded, `unfold{factor=${lanes}},fast`].join(";"));
+  }
+  const folded = foldingFactors(design, target, constraints).map(
+    (factor) => `cleanup,fold{factor=${factor}}`,
+  );
+  return expandSweep(
+    [
+      ...when(
+        mayGrow && design.hasLoop,
+        "look-ahead{stages=8|4|2},fast",
+        ...timed("look-ahead{stages=8|4|2},small"),
+      ),
+      ...when(mayGrow && !clock, "unfold{factor=4|2},fast", "unfold{factor=2},small"),
+      ...when(
+        mayGrow,
+        "cleanup,mcm{depth=min},lower,pipeline{stages=4|2|1}",
+        "cleanup,mcm{depth=min},lower,retime",
+        ...timed("cleanup,mcm{depth=min},lower"),
+      ),
+      ...folded.flatMap((start) => [start, ...(clock ? timed(start) : [`${start},pipeline`])]),
+      "fast",
+      "cleanup,mcm{depth=min},pipeline{stages=1|2}",
+      "cleanup,mcm{depth=min},pipeline",
+      ...timed("small"),
+      "small,retime",
+      "small",
+      "none",
+    ].join(";"),
+  );
+}
