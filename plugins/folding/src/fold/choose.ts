@@ -1,0 +1,80 @@
+import { areaOf, checkLimit, type Design, entry, storedTypes, type Target } from "@tapfold/core";
+import { deathOf, mostAlive } from "../storage/lifetimes.js";
+import { planLines, type Thrift } from "../storage/lines.js";
+import { type StoragePlan, wordsOf } from "../storage/plan.js";
+import { linePrice, type Prices } from "../storage/prices.js";
+import { planRegisters } from "../storage/registers.js";
+import type { Datapath } from "./datapath.js";
+
+export interface Candidate {
+  readonly datapath: Datapath;
+  readonly plan: StoragePlan;
+  readonly design: Design;
+  readonly area: number;
+}
+
+export interface StorageWishes {
+  readonly registers: "auto" | "fewest";
+  readonly memory: number;
+}
+
+/** A schedule whose values wait this many times longer than another's is not worth building. */
+const HOPELESS = 3;
+
+function waitingBits({ lifetimes }: Datapath): number {
+  return lifetimes.reduce((sum, life) => sum + life.width * (deathOf(life) - life.born), 0);
+}
+
+/** The target's area, less what memories save. */
+function areaWithMemories(design: Design, target: Target, prices: Prices): number {
+  const taps = new Map<number, Set<number>>();
+  for (const { node, delay } of [
+    ...design.nodes.flatMap(({ operands }) => operands),
+    ...design.outputs.map(({ signal }) => signal),
+  ])
+    if (design.depths[node] >= prices.memoryFrom) entry(taps, node, () => new Set()).add(delay);
+  return [...taps].reduce(
+    (area, [node, delays]) => {
+      const saved = design.depths[node] - linePrice(design.depths[node], delays, prices);
+      return area - saved * storedTypes(design)[node].width * target.register.area;
+    },
+    areaOf(design, target),
+  );
+}
+
+function smallest(candidates: readonly Candidate[]): Candidate {
+  return candidates.reduce((best, each) => (each.area < best.area ? each : best));
+}
+
+/** Allocates registers for each schedule, and keeps the design that is smallest on the target. */
+export function chooseDesign(
+  datapaths: readonly Datapath[],
+  { registers, memory }: StorageWishes,
+  target: Target,
+): Candidate {
+  const { factor } = datapaths[0].folding.problem;
+  const prices = { mux: target.part("mux", 16, 2).area / 16 / target.register.area, memoryFrom: memory };
+  const planOf = ({ lifetimes }: Datapath, thrift: Thrift): StoragePlan => {
+    const plan = planLines(lifetimes, factor, prices, thrift);
+    planRegisters(plan, lifetimes, factor, prices, thrift !== "cheap");
+    return plan;
+  };
+  const candidateOf = (datapath: Datapath, plan: StoragePlan): Candidate => {
+    const design = datapath.build(plan);
+    return { datapath, plan, design, area: areaWithMemories(design, target, prices) };
+  };
+  const withFewest = (datapath: Datapath): Candidate => {
+    const tight = planOf(datapath, "tight");
+    const plan = wordsOf(tight) <= mostAlive(datapath.lifetimes, factor) ? tight : planOf(datapath, "full");
+    return candidateOf(datapath, plan);
+  };
+
+  const least = Math.min(...datapaths.map(waitingBits));
+  const hopeful = datapaths.filter((datapath) => waitingBits(datapath) <= HOPELESS * least + 64 * factor);
+  checkLimit("registers", mostAlive(hopeful[0].lifetimes, factor), "the number of values alive at once");
+  if (registers === "fewest") return smallest(hopeful.map(withFewest));
+  const best = smallest(hopeful.map((datapath) => candidateOf(datapath, planOf(datapath, "cheap"))));
+  const spare = wordsOf(best.plan) - mostAlive(best.datapath.lifetimes, factor);
+  const hasMemories = best.area < areaOf(best.design, target);
+  return spare > 0 && !hasMemories ? smallest([withFewest(best.datapath), best]) : best;
+}

@@ -1,0 +1,49 @@
+import { type JsonObject, labelOf } from "@tapfold/core";
+import { foldedDelay, structureOf } from "../schedule/problem.js";
+import { mostAlive } from "../storage/lifetimes.js";
+import { wordsOf } from "../storage/plan.js";
+import type { Candidate } from "./choose.js";
+
+/** Nobody reads more equations than this. */
+const MOST_EQUATIONS = 256;
+
+export function detailsOf({ datapath, plan }: Candidate): JsonObject {
+  const { dataflow, folding, units, lifetimes } = datapath;
+  const { problem, schedule, kinds } = folding;
+  const { factor, graph } = problem;
+  const label = (task: number): string => {
+    const [own, result] = [dataflow.tasks[task].node, dataflow.values[task]].map(
+      (node) => dataflow.design.nodes[node],
+    );
+    return own.name ?? result.name ?? labelOf(own);
+  };
+  const kindOf = (task: number): string => kinds[graph.jobs[task].pool].name;
+  const counts: Record<string, number> = {};
+  for (const { uses } of units) counts[kindOf(uses[0].task)] = (counts[kindOf(uses[0].task)] ?? 0) + 1;
+  const { inner } = structureOf(graph);
+  const equations = (): JsonObject[] =>
+    inner.map((edge) => ({
+      from: label(edge.from),
+      to: label(edge.to),
+      delays: edge.delay,
+      folded: foldedDelay(problem, edge, schedule.time[edge.from], schedule.time[edge.to]),
+    }));
+
+  return {
+    factor,
+    units: counts,
+    registers: wordsOf(plan),
+    mostAlive: mostAlive(lifetimes, factor),
+    sets: units.map(({ name, depth, uses }) => ({
+      unit: name,
+      kind: kindOf(uses[0].task),
+      depth,
+      operations: uses.map(({ task, phase }) => ({
+        name: label(task),
+        order: phase,
+        lag: Math.floor(schedule.time[task] / factor),
+      })),
+    })),
+    ...(inner.length <= MOST_EQUATIONS ? { equations: equations() } : {}),
+  };
+}

@@ -1,0 +1,133 @@
+import { describePath, labelOf, Refusal } from "@tapfold/core";
+import { equationOf, infeasibleLoop, slowLoop } from "../schedule/equations.js";
+import { depthOf, type Edge, type JobGraph, type Problem, structureOf } from "../schedule/problem.js";
+import { canSchedule } from "../schedule/search.js";
+import type { Dataflow } from "./dataflow.js";
+import type { Kind } from "./kinds.js";
+
+export const MOST_FACTOR = 65536;
+const SHOWN_EQUATIONS = 8;
+
+/** The least number from `low` to `high` that `works`, taking all larger ones to work too. Nothing if `high` does not. */
+function leastThatWorks(low: number, high: number, works: (value: number) => boolean): number | undefined {
+  let [failed, found] = [low - 1, low];
+  for (let step = 1 + (low >> 5); !works(found); step *= 2) {
+    if (found >= high) return undefined;
+    [failed, found] = [found, Math.min(high, found + step)];
+  }
+  while (found - failed > 1) {
+    const middle = (failed + found) >> 1;
+    if (works(middle)) found = middle;
+    else failed = middle;
+  }
+  return found;
+}
+
+/** Settles the folding factor and the number of units, or says why there are none. */
+export class Sizing {
+  constructor(
+    private readonly dataflow: Dataflow,
+    private readonly kinds: readonly Kind[],
+    private readonly graph: JobGraph,
+    private readonly seed: number,
+  ) {}
+
+  /** The least factor at which the search finds a schedule for the given units. */
+  leastFactor(): number {
+    const crowded = this.kinds.reduce(
+      (most, { tasks, units }) => Math.max(most, Math.ceil(tasks.length / (units ?? Infinity))),
+      1,
+    );
+    const bound =
+      leastThatWorks(crowded, MOST_FACTOR, (factor) => !slowLoop(this.problemAt(factor))) ?? Infinity;
+    const factor =
+      bound > MOST_FACTOR
+        ? undefined
+        : leastThatWorks(bound, MOST_FACTOR, (each) => canSchedule(this.problemAt(each), this.seed));
+    if (factor === undefined)
+      throw new Refusal(
+        `these units need more than ${MOST_FACTOR} cycles for a sample; allow more, or make them shallower`,
+      );
+    return factor;
+  }
+
+  /** With the given units of each kind, or else ⌈operations / factor⌉ and up to `spare` more for kinds in loops. */
+  problemAt(factor: number, spare: readonly number[] = []): Problem {
+    const pools = this.kinds.map(({ tasks, units, depth }, kind) => ({
+      depth,
+      units: Math.min(tasks.length, units ?? Math.ceil(tasks.length / factor) + (spare[kind] ?? 0)),
+    }));
+    return { graph: this.graph, pools, factor };
+  }
+
+  /** Refuses what can be shown to have no schedule. */
+  check(factor: number): void {
+    const problem = this.problemAt(factor);
+    for (const { name, tasks, units = Infinity } of this.kinds) {
+      if (tasks.length > units * factor)
+        throw new Refusal(
+          `${tasks.length} operations of kind ${name} do not fit ${units} × ${factor} slots; they need ${Math.ceil(tasks.length / factor)} units, or factor=${Math.ceil(tasks.length / units)}`,
+        );
+    }
+    const slow = slowLoop(problem);
+    if (slow) {
+      const cycles = slow.reduce((sum, { from }) => sum + depthOf(problem, from), 0);
+      const delays = slow.reduce((sum, { delay }) => sum + delay, 0);
+      throw new Refusal(
+        `the loop ${this.describe(slow)} is a negative cycle: its folded delays add up to ${factor}×${delays} − ${cycles} = ${factor * delays - cycles}; it needs factor=${Math.ceil(cycles / delays)} or more, shallower units, or look-ahead first`,
+      );
+    }
+    const loop = infeasibleLoop(problem);
+    if (loop) {
+      const label = (task: number): string =>
+        labelOf(this.dataflow.design.nodes[this.dataflow.tasks[task].node]);
+      const equations = loop
+        .slice(0, SHOWN_EQUATIONS)
+        .map((edge) => `D_F(${label(edge.from)} → ${label(edge.to)}) = ${equationOf(problem, edge)}`);
+      const sum = loop.reduce((total, edge) => total + Math.floor(equationOf(problem, edge) / factor), 0);
+      throw new Refusal(
+        `no retiming makes these folding sets work: the loop ${this.describe(loop)} is a negative cycle, with ${equations.join(", ")}${loop.length > SHOWN_EQUATIONS ? ", …" : ""}, whose ⌊D_F/${factor}⌋ add up to ${sum}; put its operations in the order of the data`,
+      );
+    }
+  }
+
+  /** The problem with the fewest further units at which the search succeeds, for a factor at which it has failed. */
+  withSpareUnits(factor: number): Problem {
+    const { cyclic } = structureOf(this.graph).components;
+    const room = this.kinds.map(({ tasks, units }) =>
+      units === undefined && tasks.some((task) => cyclic[task]) ? tasks.length : 0,
+    );
+    const works = (spare: readonly number[]): boolean =>
+      canSchedule(this.problemAt(factor, spare), this.seed);
+    const evenly = (count: number): number[] => room.map((most) => Math.min(most, count));
+    const count = leastThatWorks(
+      1,
+      room.reduce((a, b) => Math.max(a, b), 1),
+      (each) => works(evenly(each)),
+    );
+    if (count === undefined) {
+      throw new Refusal(
+        this.kinds.some(({ set }) => set)
+          ? "these folding sets leave no schedule in which the units are free of combinational loops; give the units a depth, or change the order"
+          : `no schedule was found that fits the loops into ${factor} cycles on these units; factor=${this.leastFactor()} has one, and more units would help`,
+      );
+    }
+    const spare = evenly(count);
+    for (const [kind, most] of spare.entries())
+      if (most > 0)
+        spare[kind] = leastThatWorks(
+          0,
+          most,
+          (each) => each === most || works(spare.with(kind, each)),
+        ) as number;
+    return this.problemAt(factor, spare);
+  }
+
+  private describe(loop: readonly Edge[]): string {
+    const { design, tasks } = this.dataflow;
+    return describePath(
+      design.nodes,
+      [loop[0].from, ...loop.map(({ to }) => to)].map((task) => tasks[task].node),
+    );
+  }
+}

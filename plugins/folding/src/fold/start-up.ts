@@ -1,0 +1,74 @@
+import { evaluate, Exact, historyAt, type Node, type Signal } from "@tapfold/core";
+import { modulo } from "../control.js";
+import type { Dataflow } from "./dataflow.js";
+import type { Workshop } from "./units.js";
+
+/**
+ * A task that runs a whole period late begins with iterations before 0, and what it computes then takes the place of
+ * its initial values. That is harmless where both are zero, as in any linear filter at rest. These are the other values.
+ */
+export function valuesToOverride(
+  { design, tasks, values, outputs }: Dataflow,
+  isLate: (value: number) => boolean,
+): Set<number> {
+  const isReadLater = new Uint8Array(values.length);
+  for (const operand of [...outputs, ...tasks.flatMap(({ operands }) => operands)])
+    if (!operand.constant && operand.delay > 0) isReadLater[operand.value] = 1;
+
+  const overridden = new Set<number>();
+  const isZero = values.map((node) => design.nodes[node].history.length === 0);
+  tasks.forEach(({ node, operands }, value) => {
+    if (!isLate(value)) return;
+    const staysZero =
+      isZero[value] &&
+      operands.every((operand) => operand.constant ?? isZero[operand.value]) &&
+      evaluate(
+        design.nodes[node].op,
+        operands.map(({ constant }) => constant ?? Exact.ZERO),
+      ).isZero;
+    if (staysZero) return;
+    if (isReadLater[value]) overridden.add(value);
+    else isZero[value] = false;
+  });
+  return overridden;
+}
+
+/** A value on a shared wire, in cycle `born` of its iteration. `past` is the node whose history it must show first. */
+export interface Passenger {
+  readonly born: number;
+  readonly past?: Pick<Node, "history">;
+}
+
+/** `signal`, with initial values in place of the iterations before 0. `mostFrames` is the latest start of any value. */
+export function withStartUp(
+  { build, control }: Workshop,
+  signal: Signal,
+  passengers: readonly Passenger[],
+  mostFrames: number,
+): Signal {
+  const { period } = control;
+  const frame = control.frames(mostFrames);
+  const starts = passengers.map(({ born, past }) => ({
+    phase: modulo(born, period),
+    choice: past ? Math.floor(born / period) : 0,
+  }));
+  const initial = passengers.flatMap(({ past }, at) => {
+    if (!past) return [];
+    const { phase, choice: start } = starts[at];
+    if (past.history.length === 0) return [{ phase, choice: Exact.ZERO as Exact | Signal }];
+    const early = Array.from({ length: start }, (_, number) => historyAt(past, start - number));
+    return [
+      {
+        phase,
+        choice:
+          start === 1
+            ? early[0]
+            : build.mux(
+                frame,
+                early.map((value) => control.constant(value)),
+              ),
+      },
+    ];
+  });
+  return build.mux(build.lt(frame, control.table(starts)), [signal, control.select(initial)]);
+}

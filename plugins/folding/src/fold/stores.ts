@@ -1,0 +1,104 @@
+import { Exact, type FixedType, type Signal } from "@tapfold/core";
+import { modulo, type Turn } from "../control.js";
+import { deathOf, type Lifetime } from "../storage/lifetimes.js";
+import { type Place, placeAt, registerAt, type Stay, type StoragePlan } from "../storage/plan.js";
+import { shifted, type Typed, unionOf } from "../wires.js";
+import type { Dataflow } from "./dataflow.js";
+import type { Workshop } from "./units.js";
+
+interface Guest extends Stay {
+  readonly value: number;
+}
+
+/** The registers and delay lines of a folded design. `sources` has the wire on which each value is born. */
+export class Stores {
+  private readonly guests: Guest[][];
+  private readonly entries: Typed[];
+
+  constructor(
+    private readonly workshop: Workshop,
+    private readonly dataflow: Dataflow,
+    private readonly lifetimes: readonly Lifetime[],
+    private readonly plan: StoragePlan,
+    private readonly sources: readonly Typed[],
+  ) {
+    this.guests = plan.stores.map(() => []);
+    plan.routes.forEach((route, value) =>
+      route.forEach((stay) => this.guests[stay.store].push({ ...stay, value })),
+    );
+    const contents = this.initialContents();
+    this.entries = this.guests.map((guests, store) => ({
+      signal: workshop.build.forward(Array.from(contents[store], (value) => value ?? Exact.ZERO)),
+      type: unionOf(guests.map(({ value }) => shifted(this.typeOf(value), this.scaleOf(value, store)))),
+    }));
+  }
+
+  /** A value in cycle `time` of its iteration. */
+  read(value: number, time: number): Typed {
+    return this.at(value, placeAt(this.plan, value, time));
+  }
+
+  /** Builds the multiplexer in front of each store. */
+  connect(): void {
+    const { build, control, wires } = this.workshop;
+    const { period } = control;
+    this.guests.forEach((guests, store) => {
+      const { signal, type } = this.entries[store];
+      const held = build.delay(signal);
+      const turns: Turn<Signal>[] = [];
+      const feeds = new Set<number | undefined>();
+      for (const { value, entry, exit } of guests) {
+        const from = registerAt(this.plan, value, entry);
+        const phase = modulo(entry, period);
+        const isHolding = this.plan.stores[store].kind === "register";
+        const stays = isHolding && from?.store === store;
+        turns.push({
+          phase,
+          choice: stays
+            ? held
+            : wires.fit(wires.shift(this.at(value, from), this.scaleOf(value, store)), type),
+        });
+        if (!stays) feeds.add(from?.store);
+        if (!isHolding || exit - entry === 1) continue;
+        turns.push({ phase: (phase + 1) % period, choice: held });
+        if (phase + exit - entry > period) turns.push({ phase: 0, choice: held });
+      }
+      const selected = control.select(turns);
+      // Stores that feed one another form loops, which a cast spares inference from going round.
+      const next = feeds.size > 1 ? build.quantize(selected, type) : selected;
+      build.name(next, `${this.plan.stores[store].kind}_${store}`);
+      build.define(signal, next);
+      if (this.lifetimes[guests[0].value].isPrivate) build.keep(signal);
+    });
+  }
+
+  private typeOf(value: number): FixedType {
+    return this.dataflow.design.typeOf(this.dataflow.values[value]);
+  }
+
+  /** Values from different wires share a register with their lowest bits in line. */
+  private scaleOf(value: number, store: number): number {
+    return this.sources[value].type.fraction - this.sources[this.guests[store][0].value].type.fraction;
+  }
+
+  private at(value: number, place: Place | undefined): Typed {
+    if (!place) return this.sources[value];
+    const { build, wires } = this.workshop;
+    const { signal, type } = this.entries[place.store];
+    return wires.shift({ signal: build.delay(signal, place.tap), type }, -this.scaleOf(value, place.store));
+  }
+
+  /** Each initial value is put where the schedule would have brought it by cycle 0. */
+  private initialContents(): (Exact | undefined)[][] {
+    const { dataflow, lifetimes, plan, workshop } = this;
+    const contents = plan.stores.map((): (Exact | undefined)[] => []);
+    lifetimes.forEach((life, value) => {
+      dataflow.design.nodes[dataflow.values[value]].history.forEach((initial, at) => {
+        const time = (at + 1) * workshop.control.period;
+        const place = time <= deathOf(life) ? registerAt(plan, value, time) : undefined;
+        if (place) contents[place.store][place.tap - 1] = initial.shift(this.scaleOf(value, place.store));
+      });
+    });
+    return contents;
+  }
+}

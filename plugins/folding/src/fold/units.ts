@@ -1,0 +1,143 @@
+import { type Builder, entry, type Exact, FixedType, type Signal } from "@tapfold/core";
+import { type Control, modulo } from "../control.js";
+import { addOrSubtract, shifted, type Typed, unionOf, type Wires } from "../wires.js";
+import type { Dataflow, Operand, Read } from "./dataflow.js";
+import type { Folding } from "./folding.js";
+
+/** A task on its unit. Operands and result are scaled by powers of two, so that unlike binary points cost no width. */
+export interface Use {
+  readonly task: number;
+  readonly phase: number;
+  readonly operands: readonly Operand[];
+  readonly scales: readonly number[];
+  readonly resultScale: number;
+}
+
+export interface Unit {
+  readonly name: string;
+  readonly depth: number;
+  readonly uses: readonly Use[];
+  readonly type: FixedType;
+}
+
+/** For each type a shift that brings it into a window little wider than the widest. Each further shift costs a multiplexer input. */
+function align(types: readonly (FixedType | undefined)[]): number[] {
+  const known = [...new Set(types)]
+    .filter((type) => type !== undefined)
+    .sort((a, b) => b.fraction - a.fraction);
+  const widest = known.reduce((most, { width }) => Math.max(most, width), 0);
+  const window = widest + Math.max(2, widest >> 3);
+  const fractions: number[] = [];
+  const shifts = new Map<FixedType | undefined, number>();
+  for (const type of known) {
+    if (fractions.length === 0 || type.integerBits + fractions[fractions.length - 1] > window)
+      fractions.push(type.fraction);
+    shifts.set(type, fractions[fractions.length - 1] - fractions[0]);
+  }
+  return types.map((type) => shifts.get(type) ?? 0);
+}
+
+/** Zero needs no bits. */
+function typeUnlessZero({ constant, type }: Operand): FixedType | undefined {
+  return constant?.isZero ? undefined : type;
+}
+
+function usesOf(
+  { design, tasks }: Dataflow,
+  { schedule, problem }: Folding,
+  members: readonly number[],
+): Use[] {
+  const { kind } = design.nodes[tasks[members[0]].node].op;
+  const operands = members.map((task) =>
+    schedule.swapped[task] ? tasks[task].operands.toReversed() : tasks[task].operands,
+  );
+  const factors =
+    kind === "mul"
+      ? [0, 1].map((port) => align(operands.map((pair) => typeUnlessZero(pair[port]))))
+      : undefined;
+  const common = ["add", "sub", "neg"].includes(kind)
+    ? align(
+        members.map((task, at) =>
+          unionOf([
+            design.typeOf(tasks[task].node),
+            ...operands[at].flatMap((operand) => typeUnlessZero(operand) ?? []),
+          ]),
+        ),
+      )
+    : undefined;
+  return members.map((task, at) => ({
+    task,
+    phase: modulo(schedule.time[task], problem.factor),
+    operands: operands[at],
+    scales: operands[at].map((_, port) => factors?.[port][at] ?? common?.[at] ?? 0),
+    resultScale: factors ? factors[0][at] + factors[1][at] : (common?.[at] ?? 0),
+  }));
+}
+
+/** The units that have work, with their tasks in folding order. */
+export function unitsOf(dataflow: Dataflow, folding: Folding): Unit[] {
+  const { design, tasks } = dataflow;
+  const { schedule, problem, kinds } = folding;
+  const members = new Map<number, number[]>();
+  schedule.unit.forEach((unit, task) => entry(members, unit, () => []).push(task));
+  const counts = new Map<string, number>();
+  return [...members]
+    .sort(([a], [b]) => a - b)
+    .map(([, own]) => {
+      const { name, depth } = kinds[problem.graph.jobs[own[0]].pool];
+      const number = counts.get(name) ?? 0;
+      counts.set(name, number + 1);
+      const uses = usesOf(dataflow, folding, own).sort((a, b) => a.phase - b.phase);
+      const type = unionOf(
+        uses.map(({ task, resultScale }) => shifted(design.typeOf(tasks[task].node), resultScale)),
+      );
+      return { name: `${name}_${number}`, depth, uses, type };
+    });
+}
+
+export interface Workshop {
+  readonly build: Builder;
+  readonly control: Control;
+  readonly wires: Wires;
+}
+
+/** Builds a unit's multiplexers and logic. `fetch` finds an operand in the cycle in which a task runs. */
+export function buildUnit(
+  { build, control, wires }: Workshop,
+  { design, tasks }: Dataflow,
+  { uses, type }: Unit,
+  fetch: (task: number, read: Read) => Typed,
+): Signal {
+  const portTypes = uses[0].operands.map((_, port) => {
+    const types = uses.flatMap(({ operands, scales }) =>
+      operands[port].constant?.isZero ? [] : [shifted(operands[port].type, scales[port])],
+    );
+    return types.length > 0 ? unionOf(types) : FixedType.BIT;
+  });
+  const ports = portTypes.map((portType, port) =>
+    control.select(
+      uses.map(({ task, phase, operands, scales }) => {
+        const operand = operands[port];
+        const choice: Signal | Exact = operand.constant
+          ? operand.constant.shift(scales[port])
+          : wires.fit(wires.shift(fetch(task, operand), scales[port]), portType);
+        return { phase, choice };
+      }),
+    ),
+  );
+
+  const nodes = uses.map(({ task }) => design.nodes[tasks[task].node]);
+  const [{ op }] = nodes;
+  build.location = nodes[0].location;
+  if (nodes.some((node) => node.op.kind !== op.kind)) {
+    const subtracts = control.table(
+      uses.map(({ phase }, at) => ({ phase, choice: Number(nodes[at].op.kind === "sub") })),
+    );
+    const { fraction } = unionOf([type, ...portTypes]);
+    const word = FixedType.of(type.signed, type.integerBits + fraction, fraction);
+    return wires.fit({ signal: addOrSubtract(build, ports[0], ports[1], subtracts, word), type: word }, type);
+  }
+  const result = build.copy({ ...nodes[0], name: undefined }, ports);
+  // Folding closes loops around a unit. The cast tells inference what the unfolded design has already shown.
+  return "type" in op ? wires.fit({ signal: result, type: op.type }, type) : build.quantize(result, type);
+}

@@ -1,0 +1,213 @@
+import { entry, type Random } from "@tapfold/core";
+import { modulo } from "../control.js";
+import { ChainGraph } from "./chaining.js";
+import { type Edge, foldedDelay, OUTPUT, type Problem, type Schedule, structureOf } from "./problem.js";
+import { mix, WiringCost } from "./wiring-cost.js";
+
+const UNBOUND = -1;
+/** Pools up to this size are searched whole. In larger ones a job tries the units that its neighbours already feed. */
+const SMALL_POOL = 6;
+/** Jobs with more edges stay where they are while the binding is improved. */
+const MOST_EDGES = 24;
+
+/** A partial schedule: the modulo reservation table, and what the placed jobs cost in multiplexers. */
+export class Binding implements Schedule {
+  readonly time: Float64Array;
+  readonly unit: Int32Array;
+  readonly swapped: Uint8Array;
+  private readonly edgesAt: (readonly Edge[])[];
+  private readonly firstUnit = [0];
+  private readonly occupants = new Map<number, number>();
+  /** For each pool and slot: how many units are busy, and a number below which all are. */
+  private readonly load: Int32Array[];
+  private readonly busyBelow: Int32Array[];
+  /** For each unit and pool, the units of that pool with which it was last connected. */
+  private readonly partners = new Map<number, number[]>();
+  private readonly latest: number[];
+  private readonly chains = new ChainGraph();
+  private readonly wiring = new WiringCost();
+
+  constructor(private readonly problem: Problem) {
+    const { graph, pools, factor } = problem;
+    const { incoming, outgoing } = structureOf(graph);
+    this.time = new Float64Array(graph.jobs.length);
+    this.unit = new Int32Array(graph.jobs.length).fill(UNBOUND);
+    this.swapped = new Uint8Array(graph.jobs.length);
+    this.edgesAt = incoming.map((edges, job) => [
+      ...edges,
+      ...outgoing[job].filter(({ to }) => to !== OUTPUT && to !== job),
+    ]);
+    pools.forEach(({ units }, pool) => this.firstUnit.push(this.firstUnit[pool] + units));
+    this.latest = this.firstUnit.slice();
+    this.load = pools.map(() => new Int32Array(factor));
+    this.busyBelow = pools.map(() => new Int32Array(factor));
+  }
+
+  isPlaced(job: number): boolean {
+    return this.unit[job] !== UNBOUND;
+  }
+
+  /** Puts a job on the cheapest unit that is free at `time`. False if there is none, or each would close a combinational loop. */
+  place(job: number, time: number): boolean {
+    const { pool, commutes } = this.problem.graph.jobs[job];
+    const slot = modulo(time, this.problem.factor);
+    if (this.load[pool][slot] === this.problem.pools[pool].units) return false;
+
+    let best: { unit: number; swapped: number; cost: number } | undefined;
+    const consider = (unit: number): void => {
+      if (this.occupantOf(unit, slot) !== undefined) return;
+      for (let swapped = 0; swapped <= (commutes ? 1 : 0) && this.bind(job, time, unit, swapped); swapped++) {
+        if (!best || this.wiring.total < best.cost) best = { unit, swapped, cost: this.wiring.total };
+        this.remove(job);
+      }
+    };
+    this.candidates(job, slot).forEach(consider);
+    for (let unit = this.firstUnit[pool]; !best && unit < this.firstUnit[pool + 1]; unit++) consider(unit);
+    if (!best) return false;
+    this.bind(job, time, best.unit, best.swapped);
+    this.remember(job);
+    return true;
+  }
+
+  /** Places a job as given. False, with nothing changed, if that would close a combinational loop. */
+  bind(job: number, time: number, unit: number, swapped: number): boolean {
+    [this.time[job], this.unit[job], this.swapped[job]] = [time, unit, swapped];
+    const chained = this.edgesAt[job].filter(this.isChained);
+    const refused = chained.findIndex(({ from, to }) => !this.chains.connect(this.unit[from], this.unit[to]));
+    if (refused < 0) this.account(job, 1);
+    else {
+      for (const { from, to } of chained.slice(0, refused))
+        this.chains.disconnect(this.unit[from], this.unit[to]);
+      this.unit[job] = UNBOUND;
+    }
+    return refused < 0;
+  }
+
+  remove(job: number): void {
+    for (const edge of this.edgesAt[job])
+      if (this.isChained(edge)) this.chains.disconnect(this.unit[edge.from], this.unit[edge.to]);
+    this.account(job, -1);
+    this.unit[job] = UNBOUND;
+  }
+
+  /** A unit of the job's pool, by chance, and the job that it runs at `time`. */
+  rival(job: number, time: number, random: Random): { unit: number; other: number | undefined } {
+    const { pool } = this.problem.graph.jobs[job];
+    const unit = random.integer(this.firstUnit[pool], this.firstUnit[pool + 1] - 1);
+    return { unit, other: this.occupantOf(unit, modulo(time, this.problem.factor)) };
+  }
+
+  /** Exchanges units within a slot, and operands, wherever that saves multiplexers. False if nothing did. */
+  improve(moves: number, random: Random): boolean {
+    const { jobs } = this.problem.graph;
+    const before = this.wiring.total;
+    for (let move = 0; move < moves; move++) {
+      const job = random.integer(0, jobs.length - 1);
+      const { unit, other = job } = this.rival(job, this.time[job], random);
+      const swapped = jobs[job].commutes && random.chance(0.5) ? 1 - this.swapped[job] : this.swapped[job];
+      const moved = other === job ? [job] : [job, other];
+      if (unit === this.unit[job] && swapped === this.swapped[job]) continue;
+      if (moved.some((each) => this.edgesAt[each].length > MOST_EDGES)) continue;
+
+      const cost = this.wiring.total;
+      const old = moved.map((each) => ({ unit: this.unit[each], swapped: this.swapped[each] }));
+      const put = (places: typeof old): boolean => {
+        for (const each of moved) if (this.isPlaced(each)) this.remove(each);
+        return moved.every((each, at) =>
+          this.bind(each, this.time[each], places[at].unit, places[at].swapped),
+        );
+      };
+      const isLegal = put([
+        { unit, swapped },
+        { unit: this.unit[job], swapped: this.swapped[other] },
+      ]);
+      if (!isLegal || this.wiring.total >= cost) put(old);
+    }
+    return this.wiring.total < before;
+  }
+
+  private occupantOf(unit: number, slot: number): number | undefined {
+    return this.occupants.get(unit * this.problem.factor + slot);
+  }
+
+  private readonly isChained = (edge: Edge): boolean => {
+    const { from, to } = edge;
+    const { graph, pools, factor } = this.problem;
+    return (
+      from < this.unit.length &&
+      this.isPlaced(from) &&
+      this.isPlaced(to) &&
+      pools[graph.jobs[from].pool].depth === 0 &&
+      this.time[to] + factor * edge.delay === this.time[from]
+    );
+  };
+
+  private account(job: number, change: 1 | -1): void {
+    const { problem, unit, time, wiring } = this;
+    const { pool, features = [] } = problem.graph.jobs[job];
+    const slot = modulo(time[job], problem.factor);
+    this.load[pool][slot] += change;
+    if (change > 0) this.occupants.set(unit[job] * problem.factor + slot, job);
+    else {
+      this.occupants.delete(unit[job] * problem.factor + slot);
+      this.busyBelow[pool][slot] = Math.min(this.busyBelow[pool][slot], unit[job] - this.firstUnit[pool]);
+    }
+
+    for (const { key, cost } of features) wiring.use(mix(unit[job], key), cost, change);
+    for (const edge of this.edgesAt[job]) {
+      const { from, to, width } = edge;
+      const isInput = from >= unit.length;
+      if (!this.isPlaced(to) || (!isInput && !this.isPlaced(from))) continue;
+      // Half of the cost is for the source, which may share registers, and half for the exact tap.
+      const source = mix(isInput ? -from - 1 : unit[from], unit[to], edge.port ^ this.swapped[to]);
+      wiring.use(source, width / 2, change);
+      wiring.use(
+        mix(source, isInput ? 0 : foldedDelay(problem, edge, time[from], time[to])),
+        width / 2,
+        change,
+      );
+    }
+  }
+
+  private neighbourUnits(job: number): { unit: number; pool: number }[] {
+    return this.edgesAt[job]
+      .slice(0, MOST_EDGES)
+      .map(({ from, to }) => (from === job ? to : from))
+      .filter((other) => other < this.unit.length && this.isPlaced(other))
+      .map((other) => ({ unit: this.unit[other], pool: this.problem.graph.jobs[other].pool }));
+  }
+
+  private partnersOf(unit: number, pool: number): number[] {
+    return entry(this.partners, unit * this.problem.pools.length + pool, () => []);
+  }
+
+  private remember(job: number): void {
+    const { pool } = this.problem.graph.jobs[job];
+    const note = (partners: number[], unit: number): void => {
+      if (!partners.includes(unit) && partners.unshift(unit) > 2) partners.pop();
+    };
+    this.latest[pool] = this.unit[job];
+    for (const other of this.neighbourUnits(job)) {
+      note(this.partnersOf(other.unit, pool), this.unit[job]);
+      note(this.partnersOf(this.unit[job], other.pool), other.unit);
+    }
+  }
+
+  /** The units worth trying, the likeliest first. */
+  private candidates(job: number, slot: number): Set<number> {
+    const { pool } = this.problem.graph.jobs[job];
+    const [first, { units }, busyBelow] = [
+      this.firstUnit[pool],
+      this.problem.pools[pool],
+      this.busyBelow[pool],
+    ];
+    while (this.occupantOf(first + busyBelow[slot], slot) !== undefined) busyBelow[slot]++;
+    return new Set([
+      this.latest[pool],
+      first + busyBelow[slot],
+      ...(units <= SMALL_POOL
+        ? Array.from({ length: units }, (_, at) => first + at)
+        : this.neighbourUnits(job).flatMap(({ unit }) => this.partnersOf(unit, pool))),
+    ]);
+  }
+}

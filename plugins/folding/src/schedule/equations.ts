@@ -1,0 +1,45 @@
+import { type Constraint, solveDifferences } from "@tapfold/core";
+import { gapRule } from "./chaining.js";
+import { type Edge, foldedDelay, type Problem, structureOf } from "./problem.js";
+
+interface EdgeConstraint extends Constraint {
+  readonly edge: Edge;
+}
+
+function negativeCycle(
+  size: number,
+  edges: readonly Edge[],
+  boundOf: (edge: Edge) => number,
+): Edge[] | undefined {
+  const constraints = edges.map((edge): EdgeConstraint => ({
+    from: edge.from,
+    to: edge.to,
+    bound: boundOf(edge),
+    edge,
+  }));
+  return solveDifferences(size, constraints).cycle?.map(({ edge }) => edge);
+}
+
+/** A loop whose units' pipelines take more cycles than its delays give it. No choice of folding sets mends that. */
+export function slowLoop(problem: Problem): Edge[] | undefined {
+  const gapOf = gapRule(problem, "all");
+  return negativeCycle(problem.graph.jobs.length, structureOf(problem.graph).looping, (edge) => -gapOf(edge));
+}
+
+/** The folding equation of an edge between jobs with fixed orders, before any retiming. */
+export function equationOf(problem: Problem, edge: Edge): number {
+  const { jobs } = problem.graph;
+  return foldedDelay(problem, edge, jobs[edge.from].order as number, jobs[edge.to].order as number);
+}
+
+/** A loop that no retiming for folding mends: its constraints r(U) − r(V) ≤ ⌊D_F(U → V) / N⌋ add up to less than zero. */
+export function infeasibleLoop(problem: Problem): Edge[] | undefined {
+  const { jobs } = problem.graph;
+  return negativeCycle(
+    jobs.length,
+    structureOf(problem.graph).looping.filter(({ from, to }) =>
+      [from, to].every((job) => jobs[job].order !== undefined),
+    ),
+    (edge) => Math.floor(equationOf(problem, edge) / problem.factor),
+  );
+}

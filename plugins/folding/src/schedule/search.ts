@@ -1,0 +1,48 @@
+import { Random } from "@tapfold/core";
+import type { Binding } from "./binding.js";
+import type { Chaining } from "./chaining.js";
+import { normalized, scheduleModulo } from "./modulo.js";
+import { type Problem, type Schedule, structureOf } from "./problem.js";
+
+/** Placements that one attempt may spend on loops beyond a few for each job, so that small ones are searched thoroughly. */
+const PLACEMENTS = 1500;
+/** Placements in all the further attempts that follow when the first ones fail. */
+const RETRY_PLACEMENTS = 12_000;
+const MOST_MOVES = 20_000;
+
+/** The bindings of the first strategies that succeed. Those that give the shorter clock period and less storage come first. */
+function* bindings(problem: Problem, random: Random): Generator<Binding> {
+  const { graph, factor } = problem;
+  const onLoops = structureOf(graph).components.cyclic.reduce((sum, one) => sum + one, 0);
+  const patience = 3 + Math.min(40, Math.floor(PLACEMENTS / onLoops));
+  const isGiven = factor === 1 || graph.jobs.some(({ order }) => order !== undefined);
+  const chainings: Chaining[] = isGiven ? ["all"] : ["kinds", "loops"];
+  const plans = [false, true].map((loopsFirst) => chainings.map((chaining) => ({ chaining, loopsFirst })));
+  const retries = Math.min(40, Math.floor(RETRY_PLACEMENTS / (patience * graph.jobs.length)));
+  const rounds = [
+    ...chainings.flatMap((_, at) => [plans[0][at], plans[1][at]]),
+    ...Array.from({ length: retries }, () => plans[1][chainings.length - 1]),
+  ];
+  for (const plan of rounds) {
+    let hasSucceeded = false;
+    for (const direction of [1, -1] as const) {
+      const binding = scheduleModulo(problem, { ...plan, direction, patience }, random);
+      if (binding) yield binding;
+      hasSucceeded ||= binding !== undefined;
+    }
+    if (hasSucceeded) return;
+  }
+}
+
+export function canSchedule(problem: Problem, seed: number): boolean {
+  return !bindings(problem, new Random(seed)).next().done;
+}
+
+/** A few schedules to choose among; none if the search finds none. */
+export function findSchedules(problem: Problem, seed: number): Schedule[] {
+  const moves = Math.min(MOST_MOVES, 60 * problem.graph.jobs.length);
+  return [...bindings(problem, new Random(seed))].flatMap((binding) => {
+    const greedy = normalized(problem, binding);
+    return binding.improve(moves, new Random(seed)) ? [greedy, normalized(problem, binding)] : [greedy];
+  });
+}

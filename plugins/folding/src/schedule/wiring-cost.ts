@@ -1,0 +1,27 @@
+/** A hash of small integers. A collision only misjudges a cost. */
+export function mix(...parts: number[]): number {
+  let hash = 0;
+  for (const part of parts) {
+    hash = Math.imul(hash ^ part, 0x9e3779b1) + 0x7f4a7c15;
+    hash ^= hash >>> 15;
+  }
+  return hash >> 2;
+}
+
+/** The cost of a set of connections, each paid for once however many operations use it. */
+export class WiringCost {
+  total = 0;
+  private readonly connections = new Map<number, { users: number; readonly cost: number }>();
+
+  /** Counts a user in (`change` 1) or out (−1). */
+  use(key: number, cost: number, change: 1 | -1): void {
+    const known = this.connections.get(key);
+    if (!known) {
+      this.connections.set(key, { users: 1, cost });
+      this.total += cost;
+    } else if ((known.users += change) === 0) {
+      this.connections.delete(key);
+      this.total -= known.cost;
+    }
+  }
+}

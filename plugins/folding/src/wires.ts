@@ -1,0 +1,83 @@
+import {
+  type Builder,
+  entry,
+  Exact,
+  FixedType,
+  type Operation,
+  operationKey,
+  type Signal,
+} from "@tapfold/core";
+import { signalKey } from "./control.js";
+
+/** A signal, and a type that holds whatever it may carry. */
+export interface Typed {
+  readonly signal: Signal;
+  readonly type: FixedType;
+}
+
+/** The narrowest type that holds all of `types`. */
+export function unionOf(types: readonly FixedType[]): FixedType {
+  const signed = types.some((type) => type.signed);
+  const fraction = types.reduce((most, type) => Math.max(most, type.fraction), -Infinity);
+  const integerBits = types.reduce(
+    (most, type) => Math.max(most, type.integerBits + Number(signed && !type.signed)),
+    -Infinity,
+  );
+  return FixedType.of(signed, integerBits + fraction, fraction);
+}
+
+export function shifted({ signed, width, fraction }: FixedType, places: number): FixedType {
+  return FixedType.of(signed, width, fraction - places);
+}
+
+/** `a + b`, or `a − b` while `subtracts` is 1, on one adder: the carry comes in through an extra low bit. It wraps in `type`. */
+export function addOrSubtract(
+  build: Builder,
+  a: Signal,
+  b: Signal,
+  subtracts: Signal,
+  type: FixedType,
+): Signal {
+  const mask = build.mux(subtracts, [0, Exact.of(-1, -type.fraction)]);
+  const [left, right] = [a, build.logic("xor", [b, mask], type)].map((word) =>
+    build.concat([word, subtracts], [type, FixedType.BIT]),
+  );
+  return build.quantize(build.shift(build.add(left, right), -1 - type.fraction), type);
+}
+
+/** Makes operations that cost no logic, each only once, so that equal wires are one input of a multiplexer. */
+export class Wires {
+  private readonly made = new Map<string, Signal>();
+
+  constructor(private readonly build: Builder) {}
+
+  through(source: Typed, wiring: readonly Operation[]): Typed {
+    return wiring.reduce(({ signal, type }, op): Typed => {
+      if (op.kind === "shift" && op.places === 0) return { signal, type };
+      return {
+        signal: entry(this.made, `${signalKey(signal)} ${operationKey(op)}`, () =>
+          this.build.node(op, [signal]),
+        ),
+        type:
+          op.kind === "shift"
+            ? shifted(type, op.places)
+            : op.kind === "bits"
+              ? FixedType.of(false, op.high - op.low + 1)
+              : "type" in op
+                ? op.type
+                : type,
+      };
+    }, source);
+  }
+
+  shift(source: Typed, places: number): Typed {
+    return this.through(source, [{ kind: "shift", places }]);
+  }
+
+  /** Drops the bits beyond `type`. A shared wire is wider than its values, and would widen all that it feeds. */
+  fit(source: Typed, type: FixedType): Signal {
+    return type.holds(source.type.range)
+      ? source.signal
+      : this.through(source, [{ kind: "quantize", type, round: "floor", overflow: "wrap" }]).signal;
+  }
+}
