@@ -1,3 +1,17 @@
 import { definePlugin } from "@tapfold/core";
+import { correctedLms } from "./filters/corrected-lms.js";
+import { delayedLms } from "./filters/delayed-lms.js";
+import { lms } from "./filters/lms.js";
+import { powerDownLms } from "./filters/power-down-lms.js";
+import { relaxedLookAhead } from "./relaxed-look-ahead.js";
+import { lmsError } from "./steady-state.js";
 
-export default definePlugin({ name: "adaptive" });
+export { convergenceOptions, converges, type Tolerance } from "./converges/contract.js";
+export { adaptiveWeights } from "./weights/weights.js";
+
+export default definePlugin({
+  name: "adaptive",
+  generators: [lms, delayedLms, correctedLms, powerDownLms],
+  passes: [relaxedLookAhead],
+  analyses: [lmsError],
+});

@@ -165,5 +165,5 @@ function profitable(design: Design, sums: readonly ComplexSum[]): ComplexSum[] {
 
 /** The complex products in a design's real arithmetic that are worth three multipliers. */
 export function findComplexSums(design: Design): ComplexSum[] {
-  return profitable(design, orient(pairSums(findSums(design))));
+  return profitable(design, orient(pairSums(findSums(design).filter(({ products }) => products.length > 1))));
 }

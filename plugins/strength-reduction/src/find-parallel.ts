@@ -24,7 +24,7 @@ interface Result {
   readonly form: LinearForm;
 }
 
-const MOST_LANES = 36;
+export const MOST_LANES = 36;
 /** Up to this many lanes, every order is tried. Beyond it they must be in the order of their nodes. */
 const MOST_SHUFFLED = 4;
 

@@ -1,4 +1,5 @@
 import {
+  cached,
   type Design,
   entry,
   Exact,
@@ -77,8 +78,7 @@ function factorsOf(design: Design): (signal: Signal) => Factor {
   };
 }
 
-/** The sums that hold at least two products. */
-export function findSums(design: Design): Sum[] {
+export const findSums = cached((design: Design): readonly Sum[] => {
   const { nodes } = design;
   const uses = useCounts(design);
   const terms = nodes.map((_, id) => addends(design, id));
@@ -111,7 +111,6 @@ export function findSums(design: Design): Sum[] {
         parts.push({ signal, weight: weight.mul(above.weight), parent, lag, isLeaf: !isInner[signal.node] });
       }
     }
-    const products = parts.flatMap(productAt);
-    return products.length < 2 ? [] : [{ root, parts, products }];
+    return [{ root, parts, products: parts.flatMap(productAt) }];
   });
-}
+});

@@ -1,0 +1,199 @@
+import {
+  type CheckContext,
+  CheckFailure,
+  type Contract,
+  type Design,
+  type Episode,
+  type Evidence,
+  z,
+} from "@tapfold/core";
+import { findWeights, scaleStep, stepOf } from "../weights/weights.js";
+import { type Curve, pointsOf } from "./curve.js";
+import { USUAL_LEVEL } from "./scenario.js";
+import { type Bench, benchFor, diverges, learns, type Trial } from "./trial.js";
+
+export interface Tolerance {
+  /** How many dB the steady-state error may rise. */
+  readonly margin?: number;
+  /** How many times as long convergence may take. */
+  readonly slowdown?: number;
+  /** Samples that convergence may take on top of that, for the delays themselves. */
+  readonly lag?: number;
+  /** The rms of the made-up input, as a share of its full scale. */
+  readonly level?: number;
+  /** The user's own inputs, in place of system identification. */
+  readonly stimulus?: Episode;
+}
+
+const USUAL = { margin: 3, slowdown: 2, lag: 0, level: USUAL_LEVEL };
+type Limits = typeof USUAL;
+
+/** The options with which a pass lets its user set the tolerance. */
+export const convergenceOptions = {
+  margin: z
+    .number()
+    .min(0)
+    .max(200)
+    .default(USUAL.margin)
+    .describe("How many dB the steady-state error may rise."),
+  slowdown: z
+    .number()
+    .min(1)
+    .max(1e6)
+    .optional()
+    .describe("How many times as long convergence may take. By default, twice what theory gives."),
+  level: z
+    .number()
+    .positive()
+    .max(1)
+    .default(USUAL.level)
+    .describe("The rms of the input in the check, as a share of its full scale."),
+  stimulus: z
+    .string()
+    .optional()
+    .describe("A file of inputs to check on, in place of system identification."),
+};
+
+const MOST_HALVINGS = 12;
+/** A filter has converged when it is within so many dB of the steady state. */
+const NEAR = 3;
+
+const tenths = (value: number): number => Number(value.toFixed(1));
+
+/** Both filters are timed to the same level. */
+function timesOf({ before, after }: Trial): [number, number] {
+  const level = Math.max(before.final, after.final) + NEAR;
+  return [before.timeTo(level), after.timeTo(level)];
+}
+
+/** What is wrong with the second filter of a trial, if anything. */
+function faultOf(
+  trial: Trial,
+  { margin, slowdown, lag }: Limits,
+): { text: string; option?: string } | undefined {
+  const { before, after } = trial;
+  if (diverges(after, trial)) {
+    const original = diverges(before, trial)
+      ? "and so does the original"
+      : `where the original reaches ${tenths(before.final)} dB`;
+    return { text: `the filter diverges, with an error of ${tenths(after.final)} dB, ${original}` };
+  }
+  // One that is still learning is held to where the original was, by the allowed slowdown, earlier.
+  const end = Math.max(1, (before.length - lag) / slowdown);
+  const expected =
+    after.hasSettled && before.hasSettled
+      ? before.final
+      : Math.max(before.final, before.between(0.75 * end, end));
+  if (after.final > expected + margin) {
+    return {
+      text: `the steady-state error rises from ${tenths(before.final)} dB to ${tenths(after.final)} dB, by more than ${margin} dB`,
+      option: `margin=${Math.ceil(after.final - expected)}`,
+    };
+  }
+  const [early, late] = timesOf(trial);
+  // Times are only known to about a point of the curve.
+  if (late <= slowdown * (early + (pointsOf(before.length, trial.runs)[1] ?? 1)) + lag) return undefined;
+  return {
+    text: `convergence takes ${late} samples instead of ${early}, more than ${slowdown} times as long`,
+    option: `slowdown=${Math.ceil(late / Math.max(1, early))}`,
+  };
+}
+
+/** Halves the step size of both filters until the promise holds. */
+function adviseStep(before: Design, after: Design, bench: Bench, limits: Limits): string {
+  const showsWeights = [before, after].every((design) => findWeights(design).length > 0);
+  for (let halvings = 1; showsWeights && halvings <= MOST_HALVINGS; halvings++) {
+    const trial = bench.run(scaleStep(before, -halvings), scaleStep(after, -halvings));
+    if (diverges(trial.before, trial)) continue;
+    if (!learns(trial.before, trial)) break;
+    if (faultOf(trial, limits)) continue;
+    const [step, share] = [stepOf(before), `1/${2 ** halvings} of the present`];
+    return step
+      ? `a step size of ${step / 2 ** halvings} (${share} ${step}) would work`
+      : `a step size of ${share} one would work`;
+  }
+  return showsWeights ? "no smaller step size was found to work" : "try a smaller step size";
+}
+
+/** The least louder input at which only the second filter diverges. */
+function divergentRms(before: Design, after: Design, bench: Bench, length: number): number | undefined {
+  const gain = [2, 4].find((each) => {
+    const trial = bench.louder?.(before, after, each, length);
+    return trial && diverges(trial.after, trial) && learns(trial.before, trial);
+  });
+  return gain && gain * (bench.rms as number);
+}
+
+function evidenceOf(trial: Trial, bench: Bench, setting: string): Evidence {
+  const { before, after, runs } = trial;
+  const [early, late] = timesOf(trial);
+  const samples = pointsOf(before.length, runs);
+  const thinned = (curve: Curve): number[] =>
+    samples.map((from, at) => tenths(curve.between(from, samples[at + 1] ?? curve.length)));
+  const settled = before.hasSettled && after.hasSettled;
+  const levels = `${tenths(before.final)} → ${tenths(after.final)} dB`;
+  return {
+    method: "simulation",
+    samples: runs * before.length,
+    summary: `converges ${setting}: ${settled ? "steady state" : "still falling at"} ${levels}, after ${early} → ${late} samples`,
+    scenario: bench.name,
+    runs,
+    settled,
+    steadyState: { before: tenths(before.final), after: tenths(after.final) },
+    samplesToConverge: { before: early, after: late },
+    curves: { samples, before: thinned(before), after: thinned(after) },
+  };
+}
+
+function check(
+  before: Design,
+  after: Design,
+  context: CheckContext,
+  limits: Limits,
+  stimulus?: Episode,
+): Evidence {
+  const warn = (message: string): void => context.report({ severity: "warning", message });
+  const unchecked = (reason: string): Evidence => {
+    warn(`convergence was not checked: ${reason}`);
+    return { method: "none", samples: 0, summary: `convergence was not checked: ${reason}` };
+  };
+  const bench = benchFor(before, context, limits.level, stimulus);
+  if (typeof bench === "string") return unchecked(bench);
+
+  const trial = bench.run(before, after);
+  const setting = `on ${bench.name}${bench.rms ? ` at an input rms of ${bench.rms}` : ""}`;
+  const isToBlame = diverges(trial.after, trial) && (bench.isCertain || !diverges(trial.before, trial));
+  if (!learns(trial.before, trial) && !isToBlame)
+    return unchecked(
+      `the original does not learn ${setting}; give inputs on which it does with stimulus=FILE`,
+    );
+
+  const fault = faultOf(trial, limits);
+  if (fault) {
+    const otherwise = fault.option ? `, or accept it with ${fault.option}` : "";
+    throw new CheckFailure(
+      `${setting}, ${fault.text}; ${adviseStep(before, after, bench, limits)}${otherwise}`,
+    );
+  }
+  const rms = divergentRms(before, after, bench, trial.before.length);
+  if (rms)
+    warn(
+      `the filter converges at an input rms of ${bench.rms}, but at ${rms} it diverges and the original does not; if yours is that loud, lower the step size`,
+    );
+  return evidenceOf(trial, bench, setting);
+}
+
+/** An adaptive filter still learns: its ensemble learning curve ends nearly as low as the original's, nearly as soon. */
+export function converges({ stimulus, ...given }: Tolerance = {}): Contract {
+  const limit = (key: keyof Limits): number => given[key] ?? USUAL[key];
+  const limits = {
+    margin: limit("margin"),
+    slowdown: limit("slowdown"),
+    lag: limit("lag"),
+    level: limit("level"),
+  };
+  return {
+    name: "converges",
+    check: (before, after, context) => check(before, after, context, limits, stimulus),
+  };
+}

@@ -1,0 +1,102 @@
+import {
+  algorithmPorts,
+  type Design,
+  type Episode,
+  episodeOf,
+  type FixedType,
+  type Port,
+  Random,
+} from "@tapfold/core";
+import { findWeights } from "../weights/weights.js";
+import type { Wiring } from "./wiring.js";
+
+/** The input's rms as a share of full scale, where the user names none: Meher's 0.25 in a range of ±2. */
+export const USUAL_LEVEL = 1 / 8;
+/** The rms of the noise on the desired signal, relative to that signal: −40 dB. */
+const NOISE = 0.01;
+/** The gain of the unknown system, relative to the most that the ports and the weights can hold. */
+const GAIN = 0.4;
+
+/** Half the span of a type. */
+export function fullScale({ integerBits }: FixedType): number {
+  return 2 ** (integerBits - 1);
+}
+
+/** The stored integer nearest to a value, or the end of the range. */
+function toRaw(type: FixedType): (value: number) => bigint {
+  const [scale, min, max] = [
+    2 ** type.fraction,
+    ...[type.range.min, type.range.max].map((end) => end.toRaw(type.fraction)),
+  ] as [number, bigint, bigint];
+  return (value) => {
+    const raw = BigInt(Math.round(value * scale));
+    return raw < min ? min : raw > max ? max : raw;
+  };
+}
+
+/** Identification of a random FIR system from white Gaussian noise. */
+export class Identification {
+  private readonly inputs: readonly Port[];
+  private readonly taps: number;
+  private readonly gain: number;
+  readonly fullScale: number;
+
+  /** The first of `designs` that shows its weights gives the length of the system. */
+  constructor(
+    designs: readonly Design[],
+    private readonly wiring: Wiring,
+    private readonly seed: number,
+  ) {
+    this.inputs = algorithmPorts(designs[0]).inputs;
+    const clear = designs.find((design) => findWeights(design).length > 0) ?? designs[0];
+    const weights = findWeights(clear);
+    this.taps = Math.max(1, Math.floor(weights.length / wiring.reference.length));
+    this.fullScale = fullScale(this.typeOf(wiring.reference[0]));
+    const span = weights.reduce(
+      (least, { state }) => Math.min(least, 2 * fullScale(clear.typeOf(state))),
+      Infinity,
+    );
+    this.gain = GAIN * Math.min(fullScale(this.typeOf(wiring.desired[0])) / this.fullScale, span);
+  }
+
+  /** Run number `run`, with a system and noise of its own. */
+  episode(run: number, length: number, level: number): Episode {
+    const { reference, desired } = this.wiring;
+    const random = new Random(this.seed * 4096 + run);
+    const rms = level * this.fullScale;
+    const x = reference.map((name) => {
+      // An unsigned input has no negative values, so it swings about its middle.
+      const middle = this.typeOf(name).signed ? 0 : this.fullScale;
+      return Float64Array.from({ length }, () => middle + rms * random.gaussian());
+    });
+    const d = desired.map(() =>
+      Float64Array.from({ length }, () => NOISE * this.gain * rms * random.gaussian()),
+    );
+
+    // The system lies in the middle of the filter, so that a few registers on the ports do no harm.
+    const margin = this.taps >> 2;
+    const size = this.gain / Math.sqrt((this.taps - 2 * margin) * x.length);
+    for (let delay = margin; delay < this.taps - margin; delay++) {
+      const tap = x.map(() => size * random.pick([-1, 1]) * (0.75 + random.uniform() / 2));
+      tap.forEach((value, ofTap) =>
+        x.forEach((samples, ofInput) => {
+          // Parts are powers of j.
+          const [sum, signed] = [d[(ofTap + ofInput) % 2], ofTap + ofInput === 2 ? -value : value];
+          for (let at = delay; at < length; at++) sum[at] += signed * samples[at - delay];
+        }),
+      );
+    }
+    const names = [...reference, ...desired];
+    const columns = this.inputs.map(({ name, type }) => ({
+      values: [...x, ...d][names.indexOf(name)],
+      raw: toRaw(type),
+    }));
+    return episodeOf("system identification", this.inputs, length, (port, at) =>
+      columns[port].raw(columns[port].values[at]),
+    );
+  }
+
+  private typeOf(name: string): FixedType {
+    return (this.inputs.find((port) => port.name === name) as Port).type;
+  }
+}

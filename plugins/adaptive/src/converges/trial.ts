@@ -1,0 +1,116 @@
+import { type CheckContext, type Design, type Episode, flatten } from "@tapfold/core";
+import { type Curve, idleCurve, learningCurve } from "./curve.js";
+import { Identification } from "./scenario.js";
+import { type Probe, probesOf, type Wiring, wiringByName, wiringByStructure } from "./wiring.js";
+
+/** Two filters on the same runs. */
+export interface Trial {
+  readonly before: Curve;
+  readonly after: Curve;
+  readonly runs: number;
+  /** The final level of the desired signal, where it is known which input that is. */
+  readonly idle?: number;
+}
+
+/** A way to try filters with the ports of one design. */
+export interface Bench {
+  readonly name: string;
+  /** Whether the user has said what the ports are, by their names or with data. Otherwise it is a guess. */
+  readonly isCertain: boolean;
+  /** The input's rms, where the stimulus is made up. */
+  readonly rms?: number;
+  run(before: Design, after: Design): Trial;
+  /** A quick look at an input `gain` times as loud, if the port can hold that. */
+  louder?(before: Design, after: Design, gain: number, length: number): Trial | undefined;
+}
+
+/** Node evaluations for one ensemble. */
+const WORK = 2e9;
+const SHORTEST = 1 << 11;
+const LONGEST = 1 << 19;
+const PILOT_RUNS = 2;
+const MOST_RUNS = 32;
+/** Samples in all runs together, unless few runs are already longer. */
+const ENSEMBLE_SAMPLES = 1 << 17;
+/** In dB: what a filter must take off the desired signal to be learning, and what it must add to be diverging. */
+const [LEARNING, DIVERGING] = [3, 1];
+
+export function learns(curve: Curve, { idle }: Trial): boolean {
+  return idle === undefined || curve.final < idle - LEARNING;
+}
+
+export function diverges(curve: Curve, { idle }: Trial): boolean {
+  return idle !== undefined && curve.final > idle + DIVERGING;
+}
+
+function workPerSample(design: Design): number {
+  return (flatten(design).nodes.length * design.timing.cyclesPerSample) / design.timing.samplesPerCycle;
+}
+
+/** The bench that fits the ports of `design`, or why there is none. */
+export function benchFor(
+  design: Design,
+  { engine, seed, source }: CheckContext,
+  level: number,
+  stimulus?: Episode,
+): Bench | string {
+  const byName = wiringByName(design);
+  const wiring: Wiring | undefined = byName ?? wiringByStructure(design) ?? wiringByStructure(source);
+  const scenario = wiring && new Identification([design, source], wiring, seed);
+  const episodes = (runs: number, length: number, share = level): Episode[] =>
+    stimulus
+      ? [stimulus]
+      : Array.from({ length: runs }, (_, run) => (scenario as Identification).episode(run, length, share));
+  if (!scenario && !stimulus)
+    return "no scenario fits the ports; system identification needs just the inputs x and d, so give your own with stimulus=FILE";
+
+  const probes = probesOf(design, wiring);
+  if (probes.length === 0) return "no output is known to be the error; name it e";
+  const sample = probes.length > 1 ? episodes(1, 8 * SHORTEST) : [];
+  // A guess is good if the error falls. One that is small from the start is some other signal.
+  const fall = (probe: Probe): number => {
+    const curve = learningCurve(design, engine, sample, probe);
+    return curve.between(0, curve.length / 64) - curve.final;
+  };
+  const falls = probes.map((probe) => (probes.length > 1 ? fall(probe) : 0));
+  const probe = probes[falls.indexOf(Math.max(...falls))];
+
+  const trial = (before: Design, after: Design, runs: readonly Episode[]): Trial => ({
+    before: learningCurve(before, engine, runs, probe),
+    after: learningCurve(after, engine, runs, probe),
+    runs: runs.length,
+    idle: wiring && idleCurve(design, runs, wiring.desired).final,
+  });
+  if (stimulus)
+    return {
+      name: stimulus.label,
+      isCertain: true,
+      run: (before, after) => trial(before, after, [stimulus]),
+    };
+
+  return {
+    name: "system identification",
+    isCertain: !!byName,
+    rms: level * (scenario as Identification).fullScale,
+    run(before, after) {
+      const affordable = WORK / (workPerSample(before) + workPerSample(after));
+      let length = SHORTEST;
+      for (; length < LONGEST && 2 * length * PILOT_RUNS <= affordable; length *= 2) {
+        const pilot = trial(before, after, episodes(PILOT_RUNS, length));
+        const isOver = (curve: Curve): boolean =>
+          diverges(curve, pilot) || (curve.hasSettled && learns(curve, pilot));
+        if (
+          isOver(pilot.before) &&
+          (isOver(pilot.after) || (pilot.after.hasSettled && length >= 8 * SHORTEST))
+        )
+          break;
+      }
+      const runs = Math.floor(Math.min(affordable, ENSEMBLE_SAMPLES) / length);
+      return trial(before, after, episodes(Math.max(PILOT_RUNS, Math.min(MOST_RUNS, runs)), length));
+    },
+    louder: (before, after, gain, length) =>
+      gain * level <= 1 / 2
+        ? trial(before, after, episodes(PILOT_RUNS, Math.min(length, 8 * SHORTEST), gain * level))
+        : undefined,
+  };
+}

@@ -1,0 +1,189 @@
+import {
+  Builder,
+  checkLimit,
+  defineGenerator,
+  Exact,
+  FixedType,
+  InputError,
+  type Signal,
+  z,
+} from "@tapfold/core";
+import { ceilLog2, Format, formatOptions } from "./format.js";
+
+/** Spreads registers evenly over the levels of adders of one block, each as late as it can be, where words are fewest. */
+class Stages {
+  /** The registers passed so far. */
+  delay = 0;
+  private level = 0;
+  private latest = 0;
+
+  constructor(
+    private readonly build: Builder,
+    private readonly levels: number,
+    private readonly registers: number,
+  ) {}
+
+  /** Ends a level. */
+  next(): void {
+    const due = Math.floor((++this.level * Math.min(this.registers, this.levels)) / this.levels);
+    this.latest = due - this.delay;
+    this.delay = due;
+  }
+
+  /** A result of the level that has just ended, as the next one sees it. */
+  readonly pass = (signal: Signal): Signal => this.build.delay(signal, this.latest);
+
+  /** One level of a binary tree over each row. `combine` adds two neighbours. */
+  halve(rows: readonly (readonly Signal[])[], combine: (low: Signal, high: Signal) => Signal): Signal[][] {
+    this.next();
+    return rows.map((row) =>
+      row.flatMap((low, at) =>
+        at % 2 === 1 ? [] : [this.pass(at + 1 < row.length ? combine(low, row[at + 1]) : low)],
+      ),
+    );
+  }
+}
+
+/** What the two-bit digits of a sample choose from. The top digit is signed. */
+interface Multiples {
+  readonly once: Signal;
+  readonly thrice: Signal;
+  readonly negated: Signal;
+}
+
+/** One level of adders. */
+function multiplesOf(build: Builder, once: Signal, pass: (signal: Signal) => Signal): Multiples {
+  return {
+    once: pass(once),
+    thrice: pass(build.add(once, build.shift(once, 1))),
+    negated: pass(build.neg(once)),
+  };
+}
+
+/** The partial products of a sample, lowest place first, before their shifts. */
+function partialProducts(
+  build: Builder,
+  { once, thrice, negated }: Multiples,
+  sample: Signal,
+  type: FixedType,
+): Signal[] {
+  const digits = Math.ceil(type.width / 2);
+  const twice = build.shift(once, 1);
+  return Array.from({ length: digits }, (_, place) =>
+    build.mux(
+      build.bits(sample, 2 * place + 1, 2 * place, type.fraction),
+      place < digits - 1 ? [0, once, twice, thrice] : [0, once, build.shift(negated, 1), negated],
+    ),
+  );
+}
+
+/** The shift-add tree of each row of partial products. */
+function shiftAdd(
+  build: Builder,
+  stages: Stages,
+  partials: readonly (readonly Signal[])[],
+  type: FixedType,
+): Signal[] {
+  let rows = partials;
+  for (let places = 2; rows[0].length > 1; places *= 2)
+    rows = stages.halve(rows, (low, high) => build.add(low, build.shift(high, places)));
+  return rows.map(([sum]) => build.shift(sum, -type.fraction));
+}
+
+/** Equation 19: the most that dropping `columns` takes off the sum, in units of its lowest bit. */
+function worstLoss(taps: number, digits: number, columns: number): bigint {
+  let loss = 0n;
+  for (let place = 0; place < digits && 2 * place < columns; place++)
+    loss += (1n << BigInt(columns)) - (1n << BigInt(2 * place));
+  return BigInt(taps) * loss;
+}
+
+export const delayedLms = defineGenerator({
+  name: "delayed-lms",
+  summary: "Meher and Park's delayed LMS filter: pipelined, and without multipliers.",
+  description:
+    "w(n+1) = w(n) + μ e(n−n1) x(n−n1) and y(n) = wᵀ(n−n2) x(n). By default n1 and n2 are the least that leave one addition in each stage. The paper has 5 and 1.",
+  example: "--taps 8 --step 0.5 --n1 5 --n2 1",
+  options: z.object({
+    ...formatOptions,
+    n1: z
+      .int()
+      .min(0)
+      .max(4096)
+      .optional()
+      .describe("The registers from the weights to the partial products of the update."),
+    n2: z.int().min(0).max(4096).optional().describe("The registers from there back to the weights."),
+    prune: z
+      .int()
+      .min(0)
+      .default(0)
+      .describe(
+        "How many of the lowest columns of the filter's partial products to leave out: the paper's k1 + 1.",
+      ),
+  }),
+  generate(options, context) {
+    const { taps, prune, name } = options;
+    const build = new Builder(name ?? "delayed_lms");
+    const format = new Format(build, options);
+    const { input, weight, output } = format;
+    const digits = Math.ceil(input.width / 2);
+    checkLimit("nodes", 12 * taps * digits, "the number of nodes");
+    if (prune > weight.width)
+      throw new InputError(
+        `--prune ${prune} would leave nothing of a weight of ${weight.width} bits; the most is ${weight.width}`,
+      );
+
+    // 3w, the adder trees, the shift-add tree, the subtraction and 3μe; then the shift-add tree and the accumulation.
+    const [errorLevels, treeLevels] = [ceilLog2(taps) + ceilLog2(digits) + 3, ceilLog2(digits)];
+    const { n1 = errorLevels, n2 = treeLevels } = options;
+    const [x, d] = [build.input("x", input), build.input("d", output)];
+    const weights = format.weights();
+
+    const filter = new Stages(build, errorLevels, n1);
+    filter.next();
+    const partials = weights.map((each, tap) =>
+      partialProducts(
+        build,
+        multiplesOf(build, each, filter.pass),
+        build.delay(x, tap + filter.delay),
+        input,
+      ).map((partial, place) => {
+        const dropped = prune - 2 * place;
+        return dropped > 0
+          ? build.quantize(partial, FixedType.of(true, weight.width + 3 - dropped, weight.fraction - dropped))
+          : partial;
+      }),
+    );
+    // Adding the partial products of one place first keeps the many adders narrow.
+    let places = partials[0].map((_, place) => partials.map((row) => row[place]));
+    while (places[0].length > 1) places = filter.halve(places, (a, b) => build.add(a, b));
+    const y = format.toOutput(shiftAdd(build, filter, [places.flat()], input)[0], "estimate");
+    const e = format.toOutput(build.sub(build.delay(d, filter.delay), y), "error");
+    filter.next();
+    build.timing = { ...build.timing, latency: filter.delay };
+    build.output("y", filter.pass(y), output);
+    build.output("e", filter.pass(e), output);
+
+    // Registers that no level needs wait on the error, where they hold one word.
+    const spare = Math.max(0, n1 - errorLevels) + Math.max(0, n2 - treeLevels);
+    const step = format.timesStep(build.delay(filter.pass(e), spare), "mu_e");
+    filter.next();
+    const shared = multiplesOf(build, step, filter.pass);
+    const rows = weights.map((_, tap) =>
+      partialProducts(build, shared, build.delay(x, tap + filter.delay + spare), input),
+    );
+    const used = Math.min(n2, treeLevels);
+    shiftAdd(build, new Stages(build, treeLevels + 1, used + 1), rows, input).forEach((increment, tap) =>
+      format.accumulate(weights[tap], format.toWeight(increment), `w${tap}`),
+    );
+
+    const loss = Exact.of(
+      worstLoss(taps, digits, prune),
+      output.fraction - weight.fraction - input.fraction,
+    ).toNumber();
+    const pruning =
+      prune > 0 ? `; pruning lowers the sum by at most ${Number(loss.toPrecision(3))} of y's last bit` : "";
+    context.note(`n1 = ${n1}, n2 = ${n2}, latency ${build.timing.latency}${pruning}`);
+    return build.finish();
+  },
+});

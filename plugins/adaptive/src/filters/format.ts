@@ -1,0 +1,110 @@
+import {
+  type Builder,
+  Exact,
+  FixedType,
+  InputError,
+  OVERFLOWS,
+  ROUNDINGS,
+  type Signal,
+  typeOption,
+  z,
+} from "@tapfold/core";
+
+/** A step with more significant bits than this was a decimal that no binary fraction equals. */
+const STEP_BITS = 24;
+
+const signedType = typeOption.refine(({ signed }) => signed, "expected a signed type");
+
+/** The options that all the LMS generators take. */
+export const formatOptions = {
+  taps: z.int().min(1).max(4096).default(16).describe("The number of weights."),
+  step: z
+    .number()
+    .min(2 ** -64)
+    .max(2 ** 64)
+    .optional()
+    .describe(
+      "The step size μ, a binary fraction. By default 2^−(Li + log₂ taps), for an x of Li integer bits.",
+    ),
+  inputType: signedType.prefault("s16.14").describe("The type of x."),
+  weightType: signedType.prefault("s16.16").describe("The type of the weights and their increments."),
+  outputType: signedType
+    .optional()
+    .describe("The type of d, y and e. By default, the top bits of the full sum, as many as a weight has."),
+  round: z.enum(ROUNDINGS).default("floor").describe("How y and the increments are rounded."),
+  overflow: z.enum(OVERFLOWS).default("wrap").describe("What y, e and the weights do beyond their types."),
+  name: z.string().optional().describe("The design's name."),
+};
+
+type FormatOptions = z.output<z.ZodObject<typeof formatOptions>>;
+
+export function ceilLog2(count: number): number {
+  return count <= 1 ? 0 : 32 - Math.clz32(count - 1);
+}
+
+/** `step / divisor` as a binary fraction. */
+function exactStep(step: number, divisor: number): Exact {
+  const exact = Exact.fromDouble(step / divisor);
+  if (exact.mantissa < 2 ** STEP_BITS) return exact;
+  const what = divisor === 1 ? `the step ${step}` : `the step ${step} over the block of ${divisor}`;
+  const near = Exact.of(divisor, Math.round(Math.log2(step / divisor)));
+  throw new InputError(`${what} is no binary fraction; --step ${near} is close, and needs no multiplier`);
+}
+
+/** The word lengths and quantizers of an LMS filter. The defaults are table II of Meher and Park. */
+export class Format {
+  readonly taps: number;
+  readonly input: FixedType;
+  readonly weight: FixedType;
+  readonly output: FixedType;
+  /** The factor of e·x in an update. */
+  readonly step: Exact;
+
+  /** An update that sums `block` products gets a step as many times smaller. */
+  constructor(
+    private readonly build: Builder,
+    private readonly options: FormatOptions,
+    block = 1,
+  ) {
+    const { taps, inputType, weightType, outputType, step } = options;
+    const growth = inputType.integerBits + ceilLog2(taps);
+    [this.taps, this.input, this.weight] = [taps, inputType, weightType];
+    this.output = outputType ?? FixedType.of(true, weightType.width, weightType.fraction - growth);
+    this.step = step === undefined ? Exact.of(1, -growth - ceilLog2(block)) : exactStep(step, block);
+  }
+
+  toOutput(signal: Signal, name: string): Signal {
+    return this.build.name(this.build.quantize(signal, this.output, this.options), name);
+  }
+
+  toWeight(signal: Signal): Signal {
+    return this.build.quantize(signal, this.weight, this.options);
+  }
+
+  timesStep(signal: Signal, name: string): Signal {
+    const places = this.step.exactLog2();
+    return this.build.name(
+      places === undefined ? this.build.mul(this.step, signal) : this.build.shift(signal, places),
+      name,
+    );
+  }
+
+  /** Weights to read now, one sample late, and to `accumulate` later. */
+  weights(): Signal[] {
+    return Array.from({ length: this.taps }, () => this.build.delay(this.build.forward()));
+  }
+
+  /** Closes the loop of one of the `weights`, with an increment that `toWeight` has rounded. */
+  accumulate(weight: Signal, increment: Signal, name: string): void {
+    const { build } = this;
+    build.define(
+      { node: weight.node, delay: 0 },
+      build.name(this.toWeight(build.add(weight, increment)), name),
+    );
+  }
+}
+
+/** A sum from left to right, as the papers count its delay. `cleanup` makes a tree of it. */
+export function chain(build: Builder, terms: readonly Signal[]): Signal {
+  return terms.reduce((sum, term) => build.add(sum, term));
+}

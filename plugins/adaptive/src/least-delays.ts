@@ -1,0 +1,102 @@
+import {
+  type Context,
+  describePath,
+  type Design,
+  iterationBound,
+  labelOf,
+  nodeCosts,
+  Rational,
+  Refusal,
+  TICKS_PER_UNIT,
+  toTicks,
+} from "@tapfold/core";
+
+export const MOST_D1 = 4096;
+export const MOST_D2 = 256;
+
+export interface Delays {
+  readonly d1: number;
+  readonly d2: number;
+}
+
+export interface Choice extends Delays {
+  /** The relaxed design with its registers moved. Absent if a single operator is too slow for that. */
+  readonly pipelined?: Design;
+}
+
+type Test = (value: number) => boolean | Promise<boolean>;
+
+/** The least value from `low` to `high` that passes, given that all above it pass too. */
+async function least(low: number, high: number, passes: Test): Promise<number | undefined> {
+  if (!(await passes(high))) return undefined;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (await passes(middle)) high = middle;
+    else low = middle + 1;
+  }
+  return high;
+}
+
+/** The least d2, and then the least d1, within the limits. d2 goes first because it slows convergence. */
+async function leastPair(
+  low: Delays,
+  high: Delays,
+  passes: (delays: Delays) => ReturnType<Test>,
+): Promise<Delays | undefined> {
+  const d2 = await least(low.d2, high.d2, (each) => passes({ d1: high.d1, d2: each }));
+  if (d2 === undefined) return undefined;
+  return { d1: (await least(low.d1, high.d1, (each) => passes({ d1: each, d2 }))) as number, d2 };
+}
+
+/** The least delays with which a design meets `period`. Those in `fixed` are not searched. */
+export async function leastDelays(
+  relaxed: (delays: Delays) => Design,
+  period: number,
+  fixed: Partial<Delays>,
+  context: Context,
+): Promise<Choice> {
+  const { target } = context;
+  const logic = toTicks(period) - toTicks(target.register.delay);
+  if (logic <= 0)
+    throw new Refusal(
+      `a register alone takes ${target.register.delay}, so no period of ${period} can be met`,
+    );
+
+  const most = { d1: fixed.d1 ?? MOST_D1, d2: fixed.d2 ?? MOST_D2 };
+  const meetsBound = (delays: Delays): boolean =>
+    iterationBound(relaxed(delays), target).bound.compare(Rational.of(logic, TICKS_PER_UNIT)) <= 0;
+  const low = await leastPair({ d1: fixed.d1 ?? 0, d2: fixed.d2 ?? 1 }, most, meetsBound);
+  if (!low) {
+    const design = relaxed(most);
+    const { bound, loop } = iterationBound(design, target);
+    const needed = Number((bound.toNumber() + target.register.delay).toFixed(3));
+    throw new Refusal(
+      `with d1=${most.d1} and d2=${most.d2}, the loop ${describePath(design.nodes, loop)} still needs a period of ${needed}; ask for that, or leave both delays to the pass`,
+    );
+  }
+
+  const design = relaxed(low);
+  const { ticks } = nodeCosts(design, target);
+  const slowest = ticks.reduce((worst, time, id) => (time > ticks[worst] ? id : worst), 0);
+  if (ticks[slowest] > logic) {
+    context.warn(
+      `d1=${low.d1} and d2=${low.d2} let every loop meet a period of ${period}, but ${labelOf(design.nodes[slowest])} alone takes ${ticks[slowest] / TICKS_PER_UNIT}; to cut inside operators, follow with lower,pipeline{period=${period}}`,
+    );
+    return low;
+  }
+
+  const pipelined = (delays: Delays): Promise<Design | undefined> =>
+    context.attempt(relaxed(delays), `pipeline{period=${period}}`).catch((error: unknown) => {
+      if (error instanceof Refusal) return undefined;
+      throw error;
+    });
+  // Operators are not split, but any two stages in a row hold more than a period of them.
+  const high = { d1: fixed.d1 ?? 2 * (low.d1 + low.d2) + 1, d2: fixed.d2 ?? 2 * low.d2 + 1 };
+  const delays = await leastPair(low, high, async (each) => !!(await pipelined(each)));
+  if (!delays) {
+    throw new Refusal(
+      `with d1=${high.d1} and d2=${high.d2}, whole operators do not fit into stages of ${period}; ask for a longer period, or leave both delays to the pass`,
+    );
+  }
+  return { ...delays, pipelined: await pipelined(delays) };
+}

@@ -1,0 +1,165 @@
+import {
+  type Builder,
+  type Design,
+  entry,
+  evaluate,
+  Exact,
+  historyAt,
+  labelOf,
+  Refusal,
+  type Signal,
+  useCounts,
+} from "@tapfold/core";
+import { type Accumulator, type Edge, signalAt } from "./weights/accumulators.js";
+
+/** W(n) = W(n − d2) + μ Σ e(n − d1 − i) X(n − d1 − i) over i < la, and e(n) = d(n) − Wᵀ(n − d2) X(n). */
+export interface Relaxation {
+  readonly d1: number;
+  readonly d2: number;
+  readonly la: number;
+  /** Equation 24: the factor a becomes 1 − d2(1 − a), and the increments stand for d2 of them. */
+  readonly product: boolean;
+}
+
+export interface Recursions {
+  readonly design: Design;
+  readonly accumulators: readonly Accumulator[];
+  /** Weights are read late by the filter too. The state of any other recursion is a result, and is read on time. */
+  readonly areWeights: boolean;
+}
+
+type Change = (signal: Signal, build: Builder) => Signal;
+
+const keyOf = ({ reader, slot }: Edge): string => `${reader} ${slot}`;
+
+function times(build: Builder, factor: number, signal: Signal): Signal {
+  const places = Exact.of(factor).exactLog2();
+  return places === undefined ? build.mul(factor, signal) : build.shift(signal, places);
+}
+
+/**
+ * The nodes that only compute increments. Delaying what they read takes one line for the error and one for the input,
+ * where delaying the increments takes one for each weight. It is the same only if zeros give an increment of zero.
+ */
+function updateBlock(design: Design, increments: readonly Edge[]): Set<number> {
+  const { nodes, depths } = design;
+  const uses = useCounts(design);
+  const reads = new Int32Array(nodes.length);
+  for (const edge of increments) reads[signalAt(design, edge).node]++;
+  const block: number[] = [];
+  for (let id = nodes.length - 1; id >= 0; id--) {
+    const { operands, keep } = nodes[id];
+    if (reads[id] === 0 || reads[id] < uses[id] || depths[id] > 0 || keep || operands.length === 0) continue;
+    block.push(id);
+    for (const { node } of operands) reads[node]++;
+  }
+
+  const idle = new Map<number, Exact>();
+  const idleValue = (signal: Signal): Exact =>
+    idle.get(signal.node) ?? design.constantOf(signal) ?? Exact.ZERO;
+  for (const id of block.reverse()) idle.set(id, evaluate(nodes[id].op, nodes[id].operands.map(idleValue)));
+  return new Set(increments.every((edge) => idleValue(signalAt(design, edge)).isZero) ? block : []);
+}
+
+/** Refuses a product relaxation that no longer resembles a^M for a constant factor a. */
+export function checkPoles({ design, accumulators }: Recursions, steps: number): void {
+  for (const { state, gain } of accumulators) {
+    const factor = gain.plain + gain.scaled;
+    const pole = 1 - steps * (1 - factor);
+    if (pole > 0 || Number.isNaN(pole)) continue;
+    const node = design.nodes[state];
+    throw new Refusal(
+      `the product relaxation would turn the factor ${factor} of ${labelOf(node)} into ${pole}; it needs a factor closer to 1, or a smaller d2`,
+      node.location,
+    );
+  }
+}
+
+/** The changes of operands that turn an accumulator's factor a into 1 − M(1 − a). */
+function relaxProduct(
+  design: Design,
+  { state, gain, scalings }: Accumulator,
+  steps: number,
+): [Edge, Change][] {
+  const node = design.nodes[state];
+  if (gain.plain + gain.scaled === 1) return [];
+  if (gain.plain === 1) return scalings.map((edge) => [edge, (signal, build) => times(build, steps, signal)]);
+
+  const [{ reader, slot }] = scalings;
+  const one = Exact.fromDouble(Number.isFinite(1 / gain.unit) ? 1 / gain.unit : 0);
+  if (
+    gain.plain !== 0 ||
+    scalings.length > 1 ||
+    design.nodes[reader].op.kind !== "mul" ||
+    one.abs().exactLog2() === undefined
+  ) {
+    const old = `${labelOf(node)}[n-1]`;
+    throw new Refusal(
+      `the product relaxation needs a*${old} or ${old} - leak*${old} in ${labelOf(node)}`,
+      node.location,
+    );
+  }
+  const offset = one.mul(Exact.of(steps - 1));
+  const constant = design.constantOf(signalAt(design, { reader, slot: 1 - slot }));
+  const change: Change = (factor, build) =>
+    constant
+      ? build.constant(constant.mul(Exact.of(steps)).sub(offset))
+      : build.sub(times(build, steps, factor), offset);
+  return [[{ reader, slot: 1 - slot }, change]];
+}
+
+/** Applies the delay, sum and product relaxations. Increments before sample 0 are zero, and weights have their initial value. */
+export function relax(
+  { design, accumulators, areWeights }: Recursions,
+  { d1, d2, la, product }: Relaxation,
+): Design {
+  const { channels } = design.timing;
+  const [updateDelay, readDelay] = [d1 * channels, (d2 - 1) * channels];
+  const increments = accumulators.flatMap((each) => each.increments);
+  const block = updateBlock(design, increments);
+  const changes = new Map<string, Change[]>();
+  const change = (edge: Edge, how: Change): unknown => entry(changes, keyOf(edge), () => []).push(how);
+
+  const delayInto = (edge: Edge): void => {
+    const signal = signalAt(design, edge);
+    if (!block.has(signal.node) && !design.constantOf(signal))
+      change(edge, (now, build) => build.delay(now, updateDelay, []));
+  };
+  for (const reader of block) design.nodes[reader].operands.forEach((_, slot) => delayInto({ reader, slot }));
+  for (const edge of increments) {
+    delayInto(edge);
+    change(edge, (latest, build) => {
+      const sum = build.sum(
+        Array.from({ length: la }, (_, back) => build.delay(latest, back * channels, [])),
+      );
+      return times(build, product ? d2 / la : 1, sum);
+    });
+  }
+  for (const accumulator of accumulators) {
+    for (const { initial, ...edge } of areWeights ? [] : accumulator.feedback)
+      change(edge, (old, build) => build.delay(old, readDelay, new Array<Exact>(readDelay).fill(initial)));
+    for (const [edge, how] of product ? relaxProduct(design, accumulator, d2) : []) change(edge, how);
+  }
+
+  const weights = new Set(areWeights && readDelay > 0 ? accumulators.map(({ state }) => state) : []);
+  const lines = new Map<number, Signal>();
+  return design.rewrite((node, build) => {
+    const lineOf = (id: number): Signal =>
+      entry(lines, id, () => {
+        const weight = design.nodes[id];
+        const initial = Array.from({ length: readDelay }, (_, at) => historyAt(weight, 1 + (at % channels)));
+        return build.define(
+          build.forward([...initial, ...weight.history]),
+          node.translate({ node: id, delay: 0 }),
+        );
+      });
+    const operands = design.nodes[node.id].operands.map(({ node: id, delay }, slot) => {
+      const read = weights.has(id) ? build.delay(lineOf(id), delay + readDelay) : node.operands[slot];
+      return (changes.get(keyOf({ reader: node.id, slot })) ?? []).reduce(
+        (signal, how) => how(signal, build),
+        read,
+      );
+    });
+    return build.copy(node, operands);
+  });
+}

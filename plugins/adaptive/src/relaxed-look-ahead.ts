@@ -1,0 +1,142 @@
+import {
+  algorithmPorts,
+  type Contract,
+  definePass,
+  type Design,
+  entry,
+  exact,
+  InputError,
+  iterationBound,
+  labelOf,
+  Refusal,
+  z,
+} from "@tapfold/core";
+import { readEpisode } from "@tapfold/formats";
+import { converges, convergenceOptions } from "./converges/contract.js";
+import { type Choice, type Delays, leastDelays, MOST_D1, MOST_D2 } from "./least-delays.js";
+import { checkPoles, type Recursions, relax } from "./relax.js";
+import { findAccumulators } from "./weights/accumulators.js";
+import { exposeIncrements } from "./weights/choices.js";
+import { findWeights } from "./weights/weights.js";
+
+function findRecursions(source: Design, product: boolean): Recursions {
+  if (source.timing.cyclesPerSample > 1)
+    throw new Refusal("the design is folded, which hides its weights; relax it before fold");
+  const design = exposeIncrements(source);
+  const weights = findWeights(design);
+  const others = findAccumulators(design).filter(
+    ({ gain, increments }) => gain.scaled !== 0 && increments.length > 0,
+  );
+  const accumulators = weights.length > 0 || !product ? weights : others;
+  if (accumulators.length === 0) {
+    const hint =
+      others.length > 0
+        ? "for a recursion whose factor is close to 1, add product=true"
+        : design.hasLoop
+          ? "relax an adaptive filter before unfold and lower; for a fixed recursive filter, use look-ahead"
+          : "the design has no loop, so pipeline can cut it anywhere";
+    throw new Refusal(
+      `there are no adaptive weights: no accumulator's increment depends on itself through an outer loop; ${hint}`,
+    );
+  }
+
+  const { component } = design.components;
+  for (const { state, choices } of weights) {
+    if (!choices.some((id) => component[design.nodes[id].operands[0].node] === component[state])) continue;
+    const name = labelOf(design.nodes[state]);
+    throw new Refusal(
+      `the error chooses among different updates of ${name}, so it has no increment to delay; write it as ${name}[n-1] + mux(…)`,
+      design.nodes[state].location,
+    );
+  }
+  return { design, accumulators, areWeights: weights.length > 0 };
+}
+
+/** `contract` up to `middle`, and bit-exact from there on. */
+function thenExact(contract: Contract, middle: Design): Contract {
+  return {
+    name: contract.name,
+    async check(before, after, context) {
+      const evidence = await contract.check(before, middle, context);
+      return { ...evidence, pipelining: await exact().check(middle, after, context) };
+    },
+  };
+}
+
+export const relaxedLookAhead = definePass({
+  name: "relaxed-look-ahead",
+  summary:
+    "Puts registers into the loops of an adaptive filter, which changes how it learns but lets it be pipelined.",
+  description:
+    "W(n) = W(n−d2) + μ Σ e(n−d1−i) X(n−d1−i) over i < la, and the filter reads W(n−d2). The design's quantizers stay where they are. Follow it with `pipeline`, or give `period`.",
+  example: "relaxed-look-ahead{d1=4,d2=2,la=2}",
+  options: z.object({
+    d1: z
+      .int()
+      .min(0)
+      .max(MOST_D1)
+      .optional()
+      .describe("The delay of the error and the input in the update. 0 without `period`."),
+    d2: z
+      .int()
+      .min(1)
+      .max(MOST_D2)
+      .optional()
+      .describe("The delay of a weight's own loop. 1 without `period`."),
+    la: z
+      .int()
+      .min(1)
+      .max(MOST_D2)
+      .default(1)
+      .describe("How many increments an update adds. With la = d2 the filter learns as fast as before."),
+    product: z
+      .boolean()
+      .default(false)
+      .describe(
+        "Also relax the product: a factor a of the old value becomes 1 − d2(1 − a), and increments are scaled by d2/la.",
+      ),
+    period: z
+      .number()
+      .positive()
+      .max(1e6)
+      .optional()
+      .describe("Choose the least delays that meet this clock period, and pipeline to it."),
+    ...convergenceOptions,
+  }),
+  contract: converges(),
+  async run(source, { d1, d2, la, product, period, stimulus, slowdown, ...tolerance }, context) {
+    const recursions = findRecursions(source, product);
+    const built = new Map<string, Design>();
+    const relaxed = (delays: Delays): Design =>
+      entry(built, `${delays.d1} ${delays.d2}`, () =>
+        relax(recursions, { d1: delays.d1, d2: delays.d2, la, product }),
+      );
+    if (product && la > 1 && (d2 ?? 1) % la !== 0)
+      throw new InputError(`with product=true, give a d2 that is a multiple of la=${la}`);
+
+    const chosen: Choice =
+      period === undefined
+        ? { d1: d1 ?? 0, d2: d2 ?? 1 }
+        : await leastDelays(relaxed, period, { d1, d2 }, context);
+    if (product) checkPoles(recursions, chosen.d2);
+    const design = relaxed(chosen);
+    const contract = converges({
+      ...tolerance,
+      slowdown: slowdown ?? 2 * (product ? 1 : Math.max(1, chosen.d2 / la)),
+      lag: (chosen.d1 + chosen.d2 + la) * source.timing.samplesPerCycle,
+      stimulus:
+        stimulus === undefined ? undefined : readEpisode(stimulus, algorithmPorts(source).inputs, context),
+    });
+    return {
+      design: chosen.pipelined ?? design,
+      contract: chosen.pipelined ? thenExact(contract, design) : contract,
+      details: {
+        weights: recursions.accumulators.length,
+        d1: chosen.d1,
+        d2: chosen.d2,
+        la,
+        iterationBound: Number(iterationBound(design, context.target).bound.toNumber().toFixed(3)),
+      },
+    };
+  },
+});

@@ -1,0 +1,102 @@
+import { defineAnalysis, type Design, type OperationOf } from "@tapfold/core";
+import { fullScale, USUAL_LEVEL } from "./converges/scenario.js";
+import { wiringByName, wiringByStructure } from "./converges/wiring.js";
+import { signalAt } from "./weights/accumulators.js";
+import { findWeights, stepOf } from "./weights/weights.js";
+
+/** The error of a quantizer, taken as uniform. */
+interface Noise {
+  readonly mean: number;
+  readonly variance: number;
+}
+
+export interface FixedPointLms {
+  readonly taps: number;
+  readonly step: number;
+  /** The power of a white input. */
+  readonly power: number;
+  /** The squared length of the best weight vector. */
+  readonly gain: number;
+  readonly input: Noise;
+  readonly output: Noise;
+  readonly update: Noise;
+}
+
+export function noiseOf(fraction: number, truncates: boolean): Noise {
+  return { mean: truncates ? 2 ** -fraction / 2 : 0, variance: 4 ** -fraction / 12 };
+}
+
+/** Equations 12, 14 and 16 of Meher and Park: the mean squared error that each quantizer adds in the steady state. */
+export function steadyStateError({
+  taps,
+  step,
+  power,
+  gain,
+  input,
+  output,
+  update,
+}: FixedPointLms): Record<"input" | "output" | "weights", number> {
+  const bias = (update.mean ** 2 * taps) / (power * step ** 2);
+  return {
+    input: gain * (input.mean ** 2 + input.variance),
+    output: output.mean ** 2 + output.variance,
+    weights: Math.max(0, bias + (taps * (update.variance - update.mean ** 2)) / (2 * step)),
+  };
+}
+
+/** The noise of the coarsest of some nodes that drops bits. */
+function coarsest(design: Design, ids: Iterable<number>): Noise {
+  const quantizers = [...ids].flatMap((id): OperationOf<"quantize">[] => {
+    const { op, operands } = design.nodes[id];
+    return op.kind === "quantize" && design.rangeOf(operands[0]).fraction > op.type.fraction ? [op] : [];
+  });
+  if (quantizers.length === 0) return { mean: 0, variance: 0 };
+  const { type, round } = quantizers.reduce((a, b) => (b.type.fraction < a.type.fraction ? b : a));
+  return noiseOf(type.fraction, round === "floor" || round === "ceil");
+}
+
+/** The nodes from an output back to the products or partial products that it sums. */
+function sumBehind(design: Design, root: number): Set<number> {
+  const reached = new Set([root]);
+  const isTruncation = (id: number): boolean => coarsest(design, [id]).variance > 0;
+  for (const id of reached) {
+    const { op, operands } = design.nodes[id];
+    if (["add", "sub", "neg", "shift", "quantize"].includes(op.kind) && !isTruncation(id))
+      for (const { node } of operands) reached.add(node);
+  }
+  return reached;
+}
+
+export const lmsError = defineAnalysis({
+  name: "lms-error",
+  summary:
+    "Estimates the steady-state error that quantizers cause in a real LMS filter, by Meher and Park's formula.",
+  description:
+    "It assumes a white input with an rms of an eighth of full scale, and an unknown system of unit gain.",
+  analyze(design) {
+    const weights = findWeights(design);
+    const wiring = weights.length > 0 ? (wiringByName(design) ?? wiringByStructure(design)) : undefined;
+    const x = design.inputs.find(({ name }) => name === wiring?.reference[0]);
+    const step = stepOf(design);
+    if (!x || !step || wiring?.reference.length !== 1) return undefined;
+
+    const [{ carriers, increments }] = weights;
+    const result = design.outputs.find(({ name }) => name === "e") ?? design.outputs[0];
+    const terms = steadyStateError({
+      taps: weights.length,
+      step,
+      power: (USUAL_LEVEL * fullScale(x.type)) ** 2,
+      gain: 1,
+      input: noiseOf(x.type.fraction, true),
+      output: coarsest(design, sumBehind(design, result.signal.node)),
+      update: coarsest(design, [
+        ...carriers,
+        ...increments.flatMap((edge) => [...sumBehind(design, signalAt(design, edge).node)]),
+      ]),
+    });
+    const levels = Object.entries({ ...terms, total: terms.input + terms.output + terms.weights })
+      .filter(([, power]) => power > 0)
+      .map(([term, power]) => [`${term}Db`, Number((10 * Math.log10(power)).toFixed(2))]);
+    return { lms: { weights: weights.length, step, ...Object.fromEntries(levels) } };
+  },
+});

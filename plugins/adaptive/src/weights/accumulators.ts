@@ -1,0 +1,155 @@
+import {
+  cached,
+  type Design,
+  evaluate,
+  type Exact,
+  historyAt,
+  isWire,
+  linearTerms,
+  type Signal,
+} from "@tapfold/core";
+
+/** One operand of one node. */
+export interface Edge {
+  readonly reader: number;
+  readonly slot: number;
+}
+
+/** A first-order recursion `state = a × state[n-delay] + increments`, with any quantizers on the way. */
+export interface Accumulator {
+  readonly state: number;
+  /** The nodes that carry the old value to the new one. */
+  readonly carriers: ReadonlySet<number>;
+  /** Where they read the old value, and what they read there at sample 0. */
+  readonly feedback: readonly (Edge & { readonly initial: Exact })[];
+  readonly increments: readonly Edge[];
+  /** Where the old value first meets a factor. */
+  readonly scalings: readonly Edge[];
+  readonly gain: Gain;
+  /** The multiplexers among the carriers that something other than the old value steers. */
+  readonly choices: readonly number[];
+}
+
+/** How much of the old value a node carries. */
+export interface Gain {
+  /** By paths without a factor. */
+  readonly plain: number;
+  /** By the others. NaN if a factor varies. */
+  readonly scaled: number;
+  /** The same if the first factor on each path were 1. */
+  readonly unit: number;
+}
+
+const WHOLE: Gain = { plain: 1, scaled: 0, unit: 0 };
+const LONGEST_ALIAS = 4;
+
+export function signalAt({ nodes }: Design, { reader, slot }: Edge): Signal {
+  return nodes[reader].operands[slot];
+}
+
+/** For each node with a delay line, itself and the nodes that serve nothing else, in order. */
+function privateCones(design: Design): Map<number, number[]> {
+  const { nodes, depths, outputs } = design;
+  const owner = Int32Array.from(nodes, ({ keep }, id) => (depths[id] > 0 || keep ? id : -1));
+  for (const { signal } of outputs) owner[signal.node] = signal.node;
+  for (let id = nodes.length - 1; id >= 0; id--) {
+    if (owner[id] < 0) owner[id] = id;
+    for (const { node, delay } of nodes[id].operands)
+      if (delay === 0) owner[node] = owner[node] < 0 || owner[node] === owner[id] ? owner[id] : node;
+  }
+  const cones = new Map<number, number[]>();
+  nodes.forEach((_, id) => depths[id] > 0 && design.components.cyclic[id] && cones.set(id, []));
+  owner.forEach((root, id) => cones.get(root)?.push(id));
+  return cones;
+}
+
+/** If a signal is an earlier value of `state`, perhaps quantized: how much earlier, and its value at sample 0. */
+function pastOf(
+  design: Design,
+  state: number,
+  signal: Signal,
+  depth = 0,
+): { delay: number; initial: Exact } | undefined {
+  const node = design.nodes[signal.node];
+  if (signal.node === state) return { delay: signal.delay, initial: historyAt(node, signal.delay) };
+  if (depth === LONGEST_ALIAS || node.keep || (node.op.kind !== "quantize" && !isWire(node.op)))
+    return undefined;
+  const past = pastOf(design, state, node.operands[0], depth + 1);
+  if (!past) return undefined;
+  const initial = signal.delay > 0 ? historyAt(node, signal.delay) : evaluate(node.op, [past.initial]);
+  return { delay: past.delay + signal.delay, initial };
+}
+
+function scale({ plain, scaled, unit }: Gain, factor: number): Gain {
+  return { plain: 0, scaled: (plain + scaled) * factor, unit: unit === 0 ? plain : unit * factor };
+}
+
+function combine(a: Gain | undefined, b: Gain | undefined, sign: number): Gain {
+  const part = (key: keyof Gain): number => (a?.[key] ?? 0) + sign * (b?.[key] ?? 0);
+  return { plain: part("plain"), scaled: part("scaled"), unit: part("unit") };
+}
+
+/** A node's gain from those of its operands, unless it does more to the old value than pass it on. */
+function gainOf(design: Design, id: number, gains: readonly (Gain | undefined)[]): Gain | undefined {
+  const { op } = design.nodes[id];
+  const [a, b] = gains;
+  if (op.kind === "mux") return gains.slice(1).find((gain) => gain);
+  const carried = a ?? b;
+  if (!carried) return undefined;
+  if (op.kind === "add" || op.kind === "sub") return combine(a, b, op.kind === "add" ? 1 : -1);
+  if (op.kind === "neg") return combine(undefined, a, -1);
+  if (op.kind === "quantize" || isWire(op)) return a;
+  const constant = linearTerms(design, id)?.[0].weight;
+  if (constant) return scale(carried, constant.toNumber());
+  return op.kind === "mul" && carried === WHOLE && !(a && b) ? scale(carried, NaN) : undefined;
+}
+
+function accumulatorAt(design: Design, state: number, cone: readonly number[]): Accumulator | undefined {
+  const { nodes } = design;
+  const gains = new Map<number, Gain>();
+  const isCarried = ({ node, delay }: Signal): boolean => delay === 0 && gains.has(node);
+  const gainAt = (signal: Signal): Gain | undefined =>
+    isCarried(signal) ? gains.get(signal.node) : pastOf(design, state, signal) && WHOLE;
+  // What looks at the old value alone, as the comparisons of a hand-written saturation do.
+  const watchers = new Set<number>();
+  const isOwn = (signal: Signal): boolean =>
+    !!gainAt(signal) || watchers.has(signal.node) || !!design.constantOf(signal);
+  for (const id of cone) {
+    const gain = gainOf(design, id, nodes[id].operands.map(gainAt));
+    if (gain) gains.set(id, gain);
+    else if (nodes[id].operands.length > 0 && nodes[id].operands.every(isOwn)) watchers.add(id);
+  }
+  const gain = gains.get(state);
+  if (!gain || nodes[state].keep) return undefined;
+
+  const carriers = new Set([state]);
+  const [increments, scalings, choices]: [Edge[], Edge[], number[]] = [[], [], []];
+  const feedback: (Edge & { delay: number; initial: Exact })[] = [];
+  for (const reader of carriers) {
+    const { op, operands } = nodes[reader];
+    const scales = op.kind === "mul" || (op.kind === "shift" && op.places !== 0);
+    operands.forEach((signal, slot) => {
+      const past = isCarried(signal) ? undefined : pastOf(design, state, signal);
+      if (op.kind === "mux" && slot === 0) {
+        if (!isOwn(signal)) choices.push(reader);
+        return;
+      }
+      if (past) feedback.push({ reader, slot, ...past });
+      else if (isCarried(signal)) carriers.add(signal.node);
+      else if ((op.kind === "add" || op.kind === "sub") && !isOwn(signal)) increments.push({ reader, slot });
+      if (scales && gainAt(signal)?.plain) scalings.push({ reader, slot });
+    });
+  }
+  const isFirstOrder = feedback.every(({ delay }) => delay === feedback[0].delay);
+  return isFirstOrder ? { state, carriers, feedback, increments, scalings, gain, choices } : undefined;
+}
+
+/** A pole further than this from 1 belongs to a filter, where the relaxations do not hold. */
+const MOST_LEAK = 1 / 8;
+
+/** The first-order recursions whose factor is 1, close to 1, or varies. */
+export const findAccumulators = cached((design: Design): readonly Accumulator[] =>
+  [...privateCones(design)]
+    .flatMap(([state, cone]) => accumulatorAt(design, state, cone) ?? [])
+    .filter(({ gain }) => Number.isNaN(gain.scaled) || Math.abs(gain.plain + gain.scaled - 1) <= MOST_LEAK),
+);
