@@ -1,7 +1,7 @@
 // Fits the asic and ice40 models to measurements.json, writes the weights into core, and prints the error of the fit.
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { FEATURES } from "../../core/dist/analysis/parts.js";
+import { FEATURES } from "../../.build/core/src/analysis/parts.js";
 
 const rows = JSON.parse(readFileSync(join(import.meta.dirname, "measurements.json"), "utf8"));
 const rounded = (value) => Number(value.toPrecision(4));
