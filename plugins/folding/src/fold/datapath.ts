@@ -23,6 +23,8 @@ export class Datapath {
   /** The cycle of its iteration in which the outputs are read. */
   readonly outputTime: number;
   private readonly streams: readonly Stream[];
+  /** Ports are numbered through all units, and the outputs follow. */
+  private readonly firstPorts = [0];
 
   constructor(
     readonly dataflow: Dataflow,
@@ -38,6 +40,7 @@ export class Datapath {
       }
       return [...streams.values()];
     });
+    this.units.forEach(({ uses }, at) => this.firstPorts.push(this.firstPorts[at] + uses[0].operands.length));
     this.lifetimes = this.findLifetimes();
   }
 
@@ -61,12 +64,14 @@ export class Datapath {
       ...this.buildSources(workshop, results),
       ...inputs,
     ]);
-    const fetch = ({ value, delay, wiring }: Read, time: number): Typed =>
-      workshop.wires.through(stores.read(value, time + factor * delay), wiring);
+    const fetch = ({ value, delay, wiring }: Read, time: number, port: number): Typed =>
+      workshop.wires.through(stores.read(value, time + factor * delay, port), wiring);
 
     stores.connect();
     units.forEach((unit, at) => {
-      const result = buildUnit(workshop, dataflow, unit, (task, read) => fetch(read, schedule.time[task]));
+      const result = buildUnit(workshop, dataflow, unit, (task, read, port) =>
+        fetch(read, schedule.time[task], this.firstPorts[at] + port),
+      );
       build.define(results[at].signal, build.name(result, unit.name));
       // A kept unit's pipeline registers are deliberate copies too.
       if (unit.depth > 0 && design.nodes[dataflow.tasks[unit.uses[0].task].node].keep)
@@ -74,7 +79,11 @@ export class Datapath {
     });
     design.outputs.forEach(({ name, type }, port) => {
       const operand = dataflow.outputs[port];
-      build.output(name, operand.constant ?? fetch(operand, this.outputTime).signal, type);
+      build.output(
+        name,
+        operand.constant ?? fetch(operand, this.outputTime, this.firstPorts[units.length] + port).signal,
+        type,
+      );
     });
     return build.finish();
   }
@@ -115,17 +124,15 @@ export class Datapath {
     const { design, values, tasks, outputs } = this.dataflow;
     const { problem, schedule } = this.folding;
     const reads = values.map((): { time: number; port: number }[] => []);
-    let ports = 0;
-    const note = (operands: readonly Operand[], time: number): void =>
+    const note = (operands: readonly Operand[], time: number, firstPort: number): void =>
       operands.forEach((operand, at) => {
         if (!operand.constant)
-          reads[operand.value].push({ time: time + problem.factor * operand.delay, port: ports + at });
+          reads[operand.value].push({ time: time + problem.factor * operand.delay, port: firstPort + at });
       });
-    for (const { uses } of this.units) {
-      for (const { task, operands } of uses) note(operands, schedule.time[task]);
-      ports += uses[0].operands.length;
-    }
-    note(outputs, this.outputTime);
+    this.units.forEach(({ uses }, unit) => {
+      for (const { task, operands } of uses) note(operands, schedule.time[task], this.firstPorts[unit]);
+    });
+    note(outputs, this.outputTime, this.firstPorts[this.units.length]);
 
     const streamOf = new Int32Array(tasks.length);
     this.streams.forEach(({ uses }, stream) => uses.forEach(({ task }) => (streamOf[task] = stream)));

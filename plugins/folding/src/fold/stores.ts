@@ -1,7 +1,14 @@
 import { Exact, type FixedType, type Signal } from "@tapfold/core";
 import { modulo, type Turn } from "../control.js";
 import { deathOf, type Lifetime } from "../storage/lifetimes.js";
-import { type Place, placeAt, registerAt, type Stay, type StoragePlan } from "../storage/plan.js";
+import {
+  type Place,
+  entryAt,
+  portsAtEntries,
+  registerAt,
+  type Stay,
+  type StoragePlan,
+} from "../storage/plan.js";
 import { shifted, type Typed, unionOf } from "../wires.js";
 import type { Dataflow } from "./dataflow.js";
 import type { Workshop } from "./units.js";
@@ -14,6 +21,7 @@ interface Guest extends Stay {
 export class Stores {
   private readonly guests: Guest[][];
   private readonly entries: Typed[];
+  private readonly portsAtEntries: ReadonlySet<number>;
 
   constructor(
     private readonly workshop: Workshop,
@@ -26,6 +34,7 @@ export class Stores {
     plan.routes.forEach((route, value) =>
       route.forEach((stay) => this.guests[stay.store].push({ ...stay, value })),
     );
+    this.portsAtEntries = portsAtEntries(plan, lifetimes);
     const contents = this.initialContents();
     this.entries = this.guests.map((guests, store) => ({
       signal: workshop.build.forward(Array.from(contents[store], (value) => value ?? Exact.ZERO)),
@@ -33,9 +42,9 @@ export class Stores {
     }));
   }
 
-  /** A value in cycle `time` of its iteration. */
-  read(value: number, time: number): Typed {
-    return this.at(value, placeAt(this.plan, value, time));
+  /** A value in cycle `time` of its iteration, as `port` is to read it. */
+  read(value: number, time: number, port: number): Typed {
+    return this.at(value, (this.portsAtEntries.has(port) ? entryAt : registerAt)(this.plan, value, time));
   }
 
   /** Builds the multiplexer in front of each store. */

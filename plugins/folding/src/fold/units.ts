@@ -106,7 +106,7 @@ export function buildUnit(
   { build, control, wires }: Workshop,
   { design, tasks }: Dataflow,
   { uses, type }: Unit,
-  fetch: (task: number, read: Read) => Typed,
+  fetch: (task: number, read: Read, port: number) => Typed,
 ): Signal {
   const portTypes = uses[0].operands.map((_, port) => {
     const types = uses.flatMap(({ operands, scales }) =>
@@ -120,7 +120,7 @@ export function buildUnit(
         const operand = operands[port];
         const choice: Signal | Exact = operand.constant
           ? operand.constant.shift(scales[port])
-          : wires.fit(wires.shift(fetch(task, operand), scales[port]), portType);
+          : wires.fit(wires.shift(fetch(task, operand, port), scales[port]), portType);
         return { phase, choice };
       }),
     ),

@@ -75,10 +75,20 @@ export const structureOf = cached(({ jobs, edges }: JobGraph): Structure => {
   }
   const made = edges.filter(({ from }) => from < jobs.length);
   const inner = made.filter(({ to }) => to !== OUTPUT);
-  const components = strongComponents(
-    digraph(jobs.length, (add) => inner.forEach(({ from, to }) => add(to, from))),
-    made.filter(({ to }) => to === OUTPUT).map(({ from }) => from),
-  );
+  const roots = made.filter(({ to }) => to === OUTPUT).map(({ from }) => from);
+  const search = (order: readonly Edge[]): Components =>
+    strongComponents(
+      digraph(jobs.length, (add) => order.forEach(({ from, to }) => add(to, from))),
+      roots,
+    );
+
+  // The operand with the longest path behind it is visited first, so that a chain's side branches stand beside their readers.
+  const height = new Int32Array(jobs.length);
+  const reach = ({ from, delay }: Edge): number =>
+    from < jobs.length ? height[from] + 1 + Math.min(1, delay) : 0;
+  for (const job of search(inner).order)
+    height[job] = incoming[job].reduce((most, edge) => Math.max(most, reach(edge)), 0);
+  const components = search(inner.toSorted((a, b) => reach(b) - reach(a)));
   const looping = inner.filter(({ from, to }) => components.component[from] === components.component[to]);
   return { incoming, outgoing, components, inner, looping };
 });

@@ -1,4 +1,5 @@
-import { firstWhere, type Span } from "./lifetimes.js";
+import { entry } from "@tapfold/core";
+import { firstWhere, type Lifetime, type Span } from "./lifetimes.js";
 
 /** A delay line, which shifts in every cycle, or one register, which holds its value until it takes the next. */
 export interface Store {
@@ -31,13 +32,32 @@ export function registerAt({ stores, routes }: StoragePlan, value: number, time:
   return stay && { store: stay.store, tap: stores[stay.store].kind === "line" ? time - stay.entry : 1 };
 }
 
-/** Where to read a value. A line's entry has what came from anywhere, so reading there saves a second multiplexer. */
-export function placeAt(plan: StoragePlan, value: number, time: number): Place | undefined {
+/** The same, but the entry of a line where the value is just going in. */
+export function entryAt(plan: StoragePlan, value: number, time: number): Place | undefined {
   const route = plan.routes[value];
-  const next = route[firstWhere(route, ({ entry }) => entry >= time)] as Stay | undefined;
+  const next = route[firstWhere(route, (stay) => stay.entry >= time)] as Stay | undefined;
   return next?.entry === time && plan.stores[next.store].hasOpenEntry
     ? { store: next.store, tap: 0 }
     : registerAt(plan, value, time);
+}
+
+/** The ports that need a smaller multiplexer if they read lines at the entry, where one has already done the choosing. */
+export function portsAtEntries(plan: StoragePlan, lifetimes: readonly Lifetime[]): Set<number> {
+  const [atEntries, atRegisters] = [entryAt, registerAt].map((placeAt) => {
+    const places = new Map<number, Set<string>>();
+    lifetimes.forEach(({ reads, stream }, value) => {
+      for (const { time, port } of reads) {
+        const place = placeAt(plan, value, time);
+        entry(places, port, () => new Set()).add(place ? `${place.store} ${place.tap}` : `${stream}`);
+      }
+    });
+    return places;
+  });
+  return new Set(
+    [...atEntries]
+      .filter(([port, { size }]) => size < (atRegisters.get(port)?.size ?? 0))
+      .map(([port]) => port),
+  );
 }
 
 export function wordsOf({ stores }: StoragePlan): number {

@@ -6,14 +6,14 @@ export interface Prices {
   readonly memoryFrom: number;
 }
 
-/** A word of memory beside a register. It is about right for SRAM, and cautious for an FPGA's block RAM. */
+/** The shortest memory is taken to cost what registers would, and each further word this much of one. */
 const MEMORY_WORD = 1 / 8;
 
 /** The price of a delay line that is read at `taps`. */
 export function linePrice(length: number, taps: Iterable<number>, { memoryFrom }: Prices): number {
   let [price, position] = [0, 0];
   for (const tap of Float64Array.from([...taps, length]).sort()) {
-    price += (tap - position) * (tap - position >= memoryFrom ? MEMORY_WORD : 1);
+    price += Math.min(tap - position, memoryFrom + (tap - position - memoryFrom) * MEMORY_WORD);
     position = tap;
   }
   return price;

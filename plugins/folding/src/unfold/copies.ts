@@ -2,11 +2,23 @@ import {
   type Builder,
   type Design,
   entry,
-  type Exact,
+  evaluate,
+  Exact,
   historyAt,
   type Node,
   type Signal,
 } from "@tapfold/core";
+import { Control } from "../control.js";
+
+/** Whether all registers start at zero, and stay so while the inputs are. */
+function staysAtRest({ nodes, depths }: Design): boolean {
+  const values: Exact[] = [];
+  return nodes.every(({ op, operands, history }, id) => {
+    const known = operands.map(({ node, delay }) => (delay > 0 ? Exact.ZERO : values[node]));
+    values[id] = op.kind === "input" ? Exact.ZERO : evaluate(op, known);
+    return history.length === 0 && (depths[id] === 0 || values[id].isZero);
+  });
+}
 
 /**
  * J copies of a design's nodes. Copy j does in cycle n what the original does in cycle J·n + j.
@@ -21,6 +33,8 @@ export class Copies {
     private readonly build: Builder,
     private readonly factor: number,
     private readonly stride: number,
+    /** The cycle in which the copies do cycle 0 of the original. */
+    private readonly start: number,
   ) {}
 
   /** Makes the copies. `inputAt` gives what an input port, by its index, carries for a copy. */
@@ -45,16 +59,32 @@ export class Copies {
     const cycles = Math.ceil(-position / factor);
     const source = position + cycles * factor;
     const standIn = entry(this.past, node * factor + source, () =>
-      build.forward(this.historyOf(design.nodes[node], source)),
+      build.forward(this.historyOf(design.nodes[node], source).slice(this.start)),
     );
     return build.delay(standIn, cycles * stride);
   }
 
-  /** Connects the delays, once everything has been read. */
+  /** Connects the delays, once everything has been read. Before the start they are fed their initial values. */
   close(): void {
-    const { build, factor, present } = this;
-    for (const [key, standIn] of this.past)
-      build.define(standIn, present[key % factor][Math.floor(key / factor)]);
+    const { design, build, factor, start } = this;
+    const cycle = start > 0 && !staysAtRest(design) ? new Control(build, 1).frames(start) : undefined;
+    const hasStarted = cycle && build.eq(cycle, start);
+    for (const [key, standIn] of this.past) {
+      const [node, copy] = [Math.floor(key / factor), key % factor];
+      let signal = this.present[copy][node];
+      if (cycle && hasStarted) {
+        const history = this.historyOf(design.nodes[node], copy);
+        signal =
+          history.length === 0
+            ? build.mux(hasStarted, [0, signal])
+            : build.mux(cycle, [
+                ...Array.from({ length: start }, (_, at) => historyAt({ history }, start - at)),
+                signal,
+              ]);
+        if (design.nodes[node].keep) build.keep(signal);
+      }
+      build.define(standIn, signal);
+    }
   }
 
   private historyOf(node: Node, copy: number): Exact[] {

@@ -5,13 +5,13 @@ import {
   definePass,
   type Design,
   exact,
-  Rational,
-  Refusal,
   type Signal,
   z,
 } from "@tapfold/core";
 import { Control } from "../control.js";
 import { Copies } from "./copies.js";
+import { PortPlan } from "./ports.js";
+import { settleControl } from "./settle.js";
 
 function laneName(name: string, lane: number, lanes: number): string {
   return lanes === 1 ? name : `${name}_${lane}`;
@@ -32,43 +32,51 @@ function keepsChannelsApart({ nodes, outputs, timing }: Design): boolean {
 export function unfoldDesign(design: Design, factor: number): Design {
   if (factor === 1) return design;
   checkLimit("nodes", design.nodes.length * factor, "the number of unfolded nodes");
-  const { latency, cyclesPerSample, samplesPerCycle, channels } = design.timing;
-  if (channels > 1 && !keepsChannelsApart(design)) throw new Refusal("unfold before interleaving");
-
-  // A new slot lasts `cycles` cycles and holds `slots` old ones.
-  const ratio = Rational.of(factor, cyclesPerSample);
-  const [slots, cycles] = [Number(ratio.numerator), Number(ratio.denominator)];
-  const lanes = slots * samplesPerCycle;
-  const wait = Math.floor(((slots - 1) * cyclesPerSample + latency / channels) / factor);
+  const { timing } = design;
+  const { latency, cyclesPerSample, samplesPerCycle, channels } = timing;
+  const stride = keepsChannelsApart(design) ? channels : 1;
+  const plan = new PortPlan({ ...timing, latency: latency / stride, channels: channels / stride }, factor);
+  const lanes = plan.slots * samplesPerCycle;
+  if (plan.slots > 1) checkLimit("nodes", factor * plan.period, "the number of choices between lanes");
 
   const build = Builder.from(design);
-  build.timing = { latency: wait * channels, cyclesPerSample: cycles, samplesPerCycle: lanes, channels };
-  const control = new Control(build, cycles);
+  build.timing = {
+    latency: plan.latency * stride,
+    cyclesPerSample: plan.cycles,
+    samplesPerCycle: lanes,
+    channels,
+  };
+  const control = new Control(build, plan.period);
   const ports = algorithmPorts(design);
-  const carried: Signal[][] = design.inputs.map(() => []);
+  const parts: Signal[][] = design.inputs.map(() => []);
   for (const { name, type, lanes: old } of ports.inputs) {
     for (let lane = 0; lane < lanes; lane++)
-      carried[old[lane % samplesPerCycle]].push(build.input(laneName(name, lane, lanes), type));
+      parts[old[lane % samplesPerCycle]].push(build.input(laneName(name, lane, lanes), type));
   }
 
-  const copies = new Copies(design, build, factor, channels);
+  const copies = new Copies(design, build, factor, stride, plan.start);
   copies.make((port, copy) =>
     control.select(
-      Array.from({ length: slots === 1 ? 1 : cycles }, (_, phase) => ({
-        phase,
-        choice: carried[port][Math.floor((phase * factor + copy) / cyclesPerSample)],
-      })),
+      plan
+        .inputsOf(copy)
+        .map(({ phase, choice: { part, delay } }) => ({
+          phase,
+          choice: build.delay(parts[port][part], delay),
+        })),
     ),
   );
   for (const { name, type, lanes: old } of ports.outputs) {
     for (let lane = 0; lane < lanes; lane++) {
-      const copy = Math.floor(lane / samplesPerCycle) * cyclesPerSample + latency / channels - wait * factor;
       const { signal } = design.outputs[old[lane % samplesPerCycle]];
-      build.output(laneName(name, lane, lanes), copies.read(signal, copy), type);
+      const turns = plan.outputsOf(Math.floor(lane / samplesPerCycle));
+      const result = control.select(
+        turns.map(({ phase, choice }) => ({ phase, choice: copies.read(signal, choice) })),
+      );
+      build.output(laneName(name, lane, lanes), result, type);
     }
   }
   copies.close();
-  return build.finish();
+  return plan.cycles < cyclesPerSample ? settleControl(build.finish()) : build.finish();
 }
 
 export const unfold = definePass({
