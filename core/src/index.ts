@@ -34,6 +34,12 @@ export {
 } from "./graph/difference-constraints.js";
 export { type Digraph, digraph } from "./graph/digraph.js";
 export { Heap } from "./graph/heap.js";
+export {
+  type AddConstraint,
+  minimizeSlack,
+  type SlackProblem,
+  type SlackSolution,
+} from "./graph/min-cost-flow.js";
 
 export { Builder } from "./ir/builder.js";
 export {

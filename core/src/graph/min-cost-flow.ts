@@ -1,0 +1,60 @@
+import { FlowNetwork } from "./flow-network.js";
+
+/** States `value[to] − value[from] ≤ bound`. Each unit of slack in it costs `weight`, which is 0 if absent. */
+export type AddConstraint = (from: number, to: number, bound: number, weight?: number) => void;
+
+export interface SlackProblem {
+  /** Lower limits that together meet every constraint, hidden ones too. */
+  readonly floor: Int32Array;
+  readonly ceiling: Int32Array;
+  /** Among equally good solutions, values below these rise towards them. Without it the least solution is given. */
+  readonly preferred?: Int32Array;
+  /** Arcs to look at before settling for the best solution so far. */
+  readonly budget?: number;
+  constraints(add: AddConstraint): void;
+  /** For constraints too many to list: adds some that `values` break, if they break any. They have no weight. */
+  hidden?(values: Int32Array, add: AddConstraint): void;
+}
+
+export interface SlackSolution {
+  /** They meet every constraint, even if the budget ran out. */
+  readonly values: Int32Array;
+  readonly isOptimal: boolean;
+  /** How much of the budget was spent. */
+  readonly work: number;
+}
+
+/**
+ * Integers that meet difference constraints with the least weighted slack. That is the dual of a minimum-cost flow,
+ * solved by the primal-dual method: send what flow the tight constraints can carry, then raise the vertices whose
+ * excess is stuck. Values only rise and never pass the least optimum, so a hidden constraint is needed only once a
+ * step would break it.
+ */
+export function minimizeSlack(problem: SlackProblem): SlackSolution {
+  const { preferred, budget = Infinity } = problem;
+  const [values, ceiling] = [problem.floor.slice(), problem.ceiling.slice()];
+  const network = new FlowNetwork(values, ceiling);
+  problem.constraints((from, to, bound, weight = 0) => network.add(from, to, bound, weight));
+
+  const tryRising = (rises: Int32Array): boolean => {
+    const risen = rises.map((rise, vertex) => values[vertex] + rise);
+    let isAllowed = true;
+    problem.hidden?.(risen, (from, to, bound) => {
+      isAllowed = false;
+      network.add(from, to, bound, 0);
+    });
+    if (isAllowed) values.set(risen);
+    return isAllowed;
+  };
+
+  while (network.drain()) {
+    if (network.work > budget) return { values, isOptimal: false, work: network.work };
+    const wanted = network.headroom().map((room, vertex) => (network.excess[vertex] > 0 ? room : 0));
+    tryRising(network.entailed(wanted));
+  }
+  if (preferred) {
+    ceiling.set(ceiling.map((most, at) => Math.min(most, Math.max(values[at], preferred[at]))));
+    while (!tryRising(network.headroom()) && network.work <= budget);
+  }
+  return { values, isOptimal: true, work: network.work };
+}

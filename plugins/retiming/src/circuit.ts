@@ -1,0 +1,145 @@
+import {
+  type Design,
+  Exact,
+  type Node,
+  nodeCosts,
+  type Operation,
+  type Signal,
+  type Target,
+} from "@tapfold/core";
+
+/**
+ * A wire that retiming adds for the sake of initial values. A branch gives its reader registers of its own.
+ * A guard shows values of its choice until the first sample reaches it, which takes a multiplexer.
+ */
+export type Role = "branch" | "guard";
+
+export interface Element extends Node {
+  /** The node of the design whose values it carries. */
+  readonly origin: number;
+  readonly ticks: number;
+  /** Has one value for ever and takes no time, so it can be read in any cycle without a register. */
+  readonly isLiteral: boolean;
+  readonly role?: Role;
+  /** Its greatest lag, where a further move backwards has no initial values. */
+  readonly mostLag?: number;
+}
+
+/** A design as retiming sees it. Each element comes after those that it reads without delay. */
+export interface Circuit {
+  readonly design: Design;
+  readonly elements: readonly Element[];
+  readonly outputs: readonly Signal[];
+  /** The length of each element's delay line. */
+  readonly depths: Int32Array;
+}
+
+const WIRE: Operation = { kind: "shift", places: 0 };
+const UNUSED: Node = { op: { kind: "constant", value: Exact.ZERO }, operands: [], history: [] };
+
+function assemble(design: Design, elements: readonly Element[], outputs: readonly Signal[]): Circuit {
+  const depths = new Int32Array(elements.length);
+  const read = ({ node, delay }: Signal): void => {
+    if (delay > depths[node]) depths[node] = delay;
+  };
+  for (const { operands } of elements) operands.forEach(read);
+  outputs.forEach(read);
+  return { design, elements, outputs, depths };
+}
+
+function liveNodes({ nodes, inputs, outputs }: Design): Uint8Array {
+  const isLive = new Uint8Array(nodes.length);
+  const pending = [...inputs.map(({ node }) => node), ...outputs.map(({ signal }) => signal.node)];
+  for (let id = pending.pop(); id !== undefined; id = pending.pop()) {
+    if (isLive[id]) continue;
+    isLive[id] = 1;
+    for (const { node } of nodes[id].operands) pending.push(node);
+  }
+  return isLive;
+}
+
+/** Logic that no output needs is left out, and so are registers that only ever hold one constant. */
+export function circuitOf(
+  design: Design,
+  target: Target,
+  ticks: ArrayLike<number> = nodeCosts(design, target).ticks,
+): Circuit {
+  const isLive = liveNodes(design);
+  const isLiteral = new Uint8Array(design.nodes.length);
+  design.nodes.forEach(({ op, operands, keep }, id) => {
+    const isSteady =
+      op.kind !== "input" && operands.every(({ node, delay }) => delay === 0 && isLiteral[node]);
+    isLiteral[id] = Number(!isLive[id] || (isSteady && ticks[id] === 0 && !keep));
+  });
+  const isNeedlessDelay = (signal: Signal): boolean =>
+    signal.delay > 0 &&
+    design.nodes[signal.node].op.kind === "constant" &&
+    isLiteral[signal.node] === 1 &&
+    design.constantOf(signal) !== undefined;
+  const direct = (signal: Signal): Signal => (isNeedlessDelay(signal) ? { ...signal, delay: 0 } : signal);
+
+  const elements = design.nodes.map((node, id): Element => {
+    const { op, operands, history, name, keep, location } = isLive[id] ? node : UNUSED;
+    return {
+      op,
+      operands: operands.some(isNeedlessDelay) ? operands.map(direct) : operands,
+      history,
+      name,
+      keep,
+      location,
+      origin: id,
+      ticks: isLive[id] ? ticks[id] : 0,
+      isLiteral: isLiteral[id] === 1,
+      role: undefined,
+      mostLag: undefined,
+    };
+  });
+  return assemble(
+    design,
+    elements,
+    design.outputs.map(({ signal }) => direct(signal)),
+  );
+}
+
+/** Whether a read needs no register, wherever its reader moves. */
+export function isTimeless({ elements }: Circuit, { node, delay }: Signal): boolean {
+  return delay === 0 && elements[node].isLiteral;
+}
+
+/** A wire to put after `source`, for the reads that it `takes`. Output ports are the reader `elements.length`. */
+export interface Tap {
+  readonly source: number;
+  readonly role: Role;
+  readonly ticks: number;
+  takes(reader: number, signal: Signal): boolean;
+}
+
+export function withTaps({ design, elements, outputs }: Circuit, taps: readonly Tap[]): Circuit {
+  const tapsOf = elements.map((): Tap[] => []);
+  for (const tap of taps) tapsOf[tap.source].push(tap);
+  const position = new Int32Array(elements.length + 1);
+  tapsOf.forEach(({ length }, id) => (position[id + 1] = position[id] + 1 + length));
+
+  const moved = (reader: number, signal: Signal): Signal => ({
+    node: position[signal.node] + 1 + tapsOf[signal.node].findIndex((tap) => tap.takes(reader, signal)),
+    delay: signal.delay,
+  });
+  const tapped = elements.flatMap((element, id) => [
+    { ...element, operands: element.operands.map((signal) => moved(id, signal)) },
+    ...tapsOf[id].map(({ role, ticks }) => ({
+      ...element,
+      op: WIRE,
+      operands: [{ node: position[id], delay: 0 }],
+      name: undefined,
+      isLiteral: false,
+      role,
+      mostLag: undefined,
+      ticks,
+    })),
+  ]);
+  return assemble(
+    design,
+    tapped,
+    outputs.map((signal) => moved(elements.length, signal)),
+  );
+}

@@ -1,0 +1,105 @@
+import { type Digraph, digraph, type Signal, storedTypes, strongComponents } from "@tapfold/core";
+import { type Circuit, type Element, isTimeless } from "./circuit.js";
+
+/**
+ * The graph of Leiserson and Saxe. A vertex with lag r computes in cycle t what it computed in cycle t − r,
+ * so an edge u → v gains lag(v) − lag(u) registers.
+ */
+export interface RetimingGraph {
+  readonly size: number;
+  readonly ticks: Int32Array;
+  /** The bits in a register after each vertex. */
+  readonly width: Int32Array;
+  /** The edges that enter and that leave each vertex. Their `weight` is the edge's number. */
+  readonly into: Digraph;
+  readonly outOf: Digraph;
+  /** By edge: the registers that may move away, and those that must stay. */
+  readonly movable: Int32Array;
+  readonly pinned: Int32Array;
+  /** By edge: 1 if its registers are not shared with the other readers of its source. */
+  readonly isPrivate: Uint8Array;
+  /** The vertices, with each strong component after those that feed it. A component ends before each of `ends`. */
+  readonly order: Int32Array;
+  readonly ends: Int32Array;
+}
+
+/** Limits on the lags. */
+export interface Bounds {
+  readonly floor: Int32Array;
+  readonly ceiling: Int32Array;
+}
+
+export const UNBOUNDED = 2 ** 29;
+
+/** Copies must not come to share a register, so each gets its own where one is added after a common source. */
+export function needsOwnRegisters(source: Element, reader: Element | undefined): boolean {
+  return reader?.keep === true && !source.keep;
+}
+
+/** A vertex for each element, and a last one for all the output ports. The registers of copies are pinned. */
+export function graphOf(circuit: Circuit): RetimingGraph {
+  const { design, elements, outputs } = circuit;
+  const size = elements.length + 1;
+  const most = elements.reduce((sum, { operands }) => sum + operands.length, outputs.length);
+  const [tail, head, movable, pinned] = Array.from({ length: 4 }, () => new Int32Array(most));
+  const isPrivate = new Uint8Array(most);
+  const [ticks, width] = [new Int32Array(size), new Int32Array(size)];
+  const types = storedTypes(design);
+  let edges = 0;
+  const connect = (reader: number, reads: readonly Signal[]): void => {
+    for (const signal of reads) {
+      if (isTimeless(circuit, signal)) continue;
+      const source = elements[signal.node];
+      tail[edges] = signal.node;
+      head[edges] = reader;
+      (source.keep ? pinned : movable)[edges] = signal.delay;
+      isPrivate[edges++] = Number(signal.delay === 0 && needsOwnRegisters(source, elements.at(reader)));
+    }
+  };
+  elements.forEach((element, id) => {
+    ticks[id] = element.ticks;
+    width[id] = types[element.origin].width;
+    connect(id, element.operands);
+  });
+  connect(size - 1, outputs);
+
+  const adjacency = (from: Int32Array, to: Int32Array): Digraph =>
+    digraph(size, (add) => {
+      for (let edge = 0; edge < edges; edge++) add(from[edge], to[edge], edge);
+    });
+  const [into, outOf] = [adjacency(head, tail), adjacency(tail, head)];
+  return { size, ticks, width, into, outOf, movable, pinned, isPrivate, ...componentOrder(into) };
+}
+
+/** Within a component the vertices keep their order, in which a sweep crosses a whole path without registers. */
+function componentOrder(into: Digraph): Pick<RetimingGraph, "order" | "ends"> {
+  const { component, order } = strongComponents(into);
+  const ends = new Int32Array(component[order[into.size - 1]] + 1);
+  for (let at = into.size - 1; at >= 0; at--) ends[component[order[at]]] = at;
+  for (let vertex = 0; vertex < into.size; vertex++) order[ends[component[vertex]]++] = vertex;
+  return { order, ends };
+}
+
+/** The graph with time running backwards. Its lags are those of `graph`, negated. */
+export function reversed(graph: RetimingGraph): RetimingGraph {
+  const { size, into, outOf, order, ends } = graph;
+  return {
+    ...graph,
+    into: outOf,
+    outOf: into,
+    order: order.toReversed(),
+    ends: ends.map((_, at) => size - (ends[ends.length - 2 - at] ?? 0)),
+  };
+}
+
+/** Inputs keep their timing, and outputs come `latency` cycles later; without it, as late as they must. */
+export function portBounds({ elements }: Circuit, { size, outOf }: RetimingGraph, latency?: number): Bounds {
+  const [floor, ceiling] = [new Int32Array(size).fill(-UNBOUNDED), new Int32Array(size).fill(UNBOUNDED)];
+  elements.forEach(({ op, mostLag }, id) => {
+    if (mostLag !== undefined) ceiling[id] = mostLag;
+    if (op.kind === "input" || outOf.start[id] === outOf.start[id + 1]) floor[id] = ceiling[id] = 0;
+  });
+  floor[size - 1] = latency ?? 0;
+  ceiling[size - 1] = latency ?? UNBOUNDED;
+  return { floor, ceiling };
+}

@@ -1,0 +1,148 @@
+import { digraph, eachComponent, evaluate, type Exact, historyAt, strongComponents } from "@tapfold/core";
+import { type Cell, type Conflicts, satisfy } from "./backjumping.js";
+import { type Circuit, isTimeless } from "./circuit.js";
+
+/** The value of an element `back` samples before the first. */
+export type Past = (element: number, back: number) => Exact;
+
+export interface Justification extends Conflicts {
+  /** Right only if there is no conflict. */
+  readonly past: Past;
+}
+
+const MOST_CELLS = 500_000;
+
+/**
+ * Invents a past for a circuit. An element with lag r spends its first r cycles on the samples −r … −1, and what it
+ * computes there must be the history that its readers expect. The new registers before it must hold values that
+ * make it so.
+ */
+export class Justifier {
+  /** Each element's value while the inputs rest. Where all histories agree with it, the rest can have gone on for ever. */
+  readonly usual: Exact[] = [];
+  private readonly disagrees: Uint8Array;
+
+  constructor(private readonly circuit: Circuit) {
+    const { elements, depths } = circuit;
+    const { usual } = this;
+    this.disagrees = new Uint8Array(elements.length);
+    elements.forEach((element, id) => {
+      const { op, operands, history, role } = element;
+      const isFree = op.kind === "input" || (role === "guard" && depths[id] > 0);
+      const read = operands.map(({ node, delay }) =>
+        delay === 0 ? usual[node] : historyAt(elements[node], 1),
+      );
+      usual.push(isFree ? historyAt(element, 1) : evaluate(op, read));
+      for (let back = Math.min(depths[id], history.length + 1); back > 0; back--)
+        if (!historyAt(element, back).equals(usual[id])) this.disagrees[id] = 1;
+    });
+  }
+
+  /** The history where there is one, and rest before it. */
+  readonly plainPast: Past = (element, back) =>
+    back <= this.circuit.depths[element]
+      ? historyAt(this.circuit.elements[element], back)
+      : this.usual[element];
+
+  justify(lags: Int32Array, mayCut: (cell: Pick<Cell, "element" | "back">) => boolean): Justification {
+    const { elements, depths } = this.circuit;
+    const conflicts: Conflicts = { cuts: [], failures: [] };
+    const isComputed = (id: number): boolean => lags[id] > 0 && elements[id].role !== "guard";
+    const roots = [...elements.keys()].filter((id) => depths[id] > 0 && isComputed(id));
+    const isDisturbed = this.disturbed(isComputed);
+    const suspects = roots.filter((id) => isDisturbed[id]);
+    if (suspects.length === 0) return { ...conflicts, past: this.plainPast };
+
+    const cells = this.unroll(roots, lags);
+    if (cells) {
+      eachGroup([...cells.values()], (group) => satisfy(group, mayCut, conflicts));
+    } else {
+      const culprits = suspects.filter((id) => this.disagrees[id]);
+      for (const element of culprits.length > 0 ? culprits : suspects) {
+        const cell = this.cell(element, 1);
+        (mayCut(cell) ? conflicts.cuts : conflicts.failures).push(cell);
+      }
+    }
+    const past: Past = (element, back) =>
+      cells?.get(back * elements.length + element)?.value ?? this.plainPast(element, back);
+    return { ...conflicts, past };
+  }
+
+  /** 1 for each element whose past is computed from a history that is not at rest. */
+  private disturbed(isComputed: (id: number) => boolean): Uint8Array {
+    const { circuit } = this;
+    const marks = this.disagrees.slice();
+    if (!marks.includes(1)) return marks;
+    const { start, head } = digraph(marks.length, (add) =>
+      circuit.elements.forEach(({ operands }, id) => {
+        if (isComputed(id)) for (const read of operands) if (!isTimeless(circuit, read)) add(read.node, id);
+      }),
+    );
+    const pending = [...marks.keys()].filter((id) => marks[id]);
+    for (const id of pending) {
+      for (let edge = start[id]; edge < start[id + 1]; edge++) {
+        if (!marks[head[edge]]) pending.push(head[edge]);
+        marks[head[edge]] = 1;
+      }
+    }
+    return marks;
+  }
+
+  private cell(element: number, back: number): Cell {
+    const value = back <= this.circuit.depths[element] ? this.plainPast(element, back) : undefined;
+    return {
+      element,
+      back,
+      usual: this.usual[element],
+      op: undefined,
+      operands: [],
+      value,
+      demandedBy: undefined,
+    };
+  }
+
+  /** The cells that the histories of `roots` depend on, unless they are too many. */
+  private unroll(roots: readonly number[], lags: Int32Array): Map<number, Cell> | undefined {
+    const { circuit } = this;
+    const { design, elements, depths } = circuit;
+    const cells = new Map<number, Cell>();
+    const cellAt = (element: number, back: number): Cell => {
+      const key = back * elements.length + element;
+      return cells.get(key) ?? (cells.set(key, this.cell(element, back)).get(key) as Cell);
+    };
+    for (const id of roots)
+      for (let back = Math.min(depths[id], lags[id]); back > 0 && cells.size <= MOST_CELLS; back--)
+        cellAt(id, back);
+    for (const cell of cells.values()) {
+      if (cells.size > MOST_CELLS) return undefined;
+      const { op, operands, role } = elements[cell.element];
+      if (cell.back > lags[cell.element] || role === "guard") continue;
+      cell.op = op;
+      cell.operands = operands.map((read) => ({
+        cell: isTimeless(circuit, read)
+          ? { ...this.cell(read.node, 0), value: this.usual[read.node] }
+          : cellAt(read.node, cell.back + read.delay),
+        range: design.rangeOf({ node: elements[read.node].origin, delay: read.delay }),
+      }));
+    }
+    return cells;
+  }
+}
+
+/** Visits the sets of cells that no undecided value connects, each with readers before their operands. */
+function eachGroup(cells: Cell[], visit: (group: Cell[]) => void): void {
+  cells.sort((a, b) => a.back - b.back || b.element - a.element);
+  const indexOf = new Map(cells.map((cell, index) => [cell, index]));
+  const links = digraph(cells.length, (add) =>
+    cells.forEach(({ operands }, index) => {
+      for (const { cell } of operands) {
+        if (cell.value) continue;
+        add(index, indexOf.get(cell) as number);
+        add(indexOf.get(cell) as number, index);
+      }
+    }),
+  );
+  eachComponent(strongComponents(links), (members) =>
+    visit(Array.from(members.toSorted(), (at) => cells[at])),
+  );
+}

@@ -1,0 +1,222 @@
+import { type Bounds, type RetimingGraph, reversed, UNBOUNDED } from "./graph.js";
+
+/** Why a period is out of reach. The vertices are in the direction of the data. */
+export interface Obstacle {
+  /** One slow vertex; a loop; or a path from a vertex at its floor to one that would pass its ceiling. */
+  readonly kind: "vertex" | "loop" | "path";
+  readonly vertices: readonly number[];
+}
+
+/** `period` is what the lags achieve. With an obstacle, it is the next period that might be reached. */
+export type Outcome =
+  | { readonly lags: Int32Array; readonly period: number; readonly obstacle?: undefined }
+  | { readonly lags?: undefined; readonly period: number; readonly obstacle: Obstacle };
+
+const NONE = -1;
+
+/**
+ * Bellman-Ford relaxation on labels (lag, arrival time), which stands in for the W and D matrices: a signal that
+ * would arrive too late gets a register in front of its vertex instead. Lags only rise, and only when they must.
+ */
+class Relaxation {
+  readonly lags: Int32Array;
+  readonly arrival: Float64Array;
+  /** The least arrival time that was too late. */
+  nextPeriod = Infinity;
+  /** Every label that a vertex ever had, as its vertex and the label that it came from. */
+  private readonly stepVertex: number[] = [];
+  private readonly stepBefore: number[] = [];
+  private readonly step: Int32Array;
+  /** Where the path without registers that ends in a vertex begins. */
+  private readonly origin: Int32Array;
+  /** The vertex whose lag last forced this one's up, and the step that did. A cycle of causes never settles. */
+  private readonly cause: Int32Array;
+  private readonly causeStep: Int32Array;
+  private readonly position: Int32Array;
+  private readonly isStale: Uint8Array;
+  /** A lag for logic that no input feeds, so low that it holds nothing back. */
+  private readonly depth: number;
+
+  constructor(
+    private readonly graph: RetimingGraph,
+    private readonly period: number,
+    private readonly bounds: Bounds,
+  ) {
+    const { size, ticks, order, movable } = graph;
+    this.lags = bounds.floor.slice();
+    this.arrival = new Float64Array(ticks);
+    [this.step, this.cause, this.causeStep] = [0, 1, 2].map(() => new Int32Array(size).fill(NONE));
+    this.origin = new Int32Array(size);
+    this.position = new Int32Array(size);
+    for (let at = 0; at < size; at++) this.position[order[at]] = this.origin[at] = at;
+    this.isStale = new Uint8Array(size).fill(1);
+    this.depth = -Math.min(UNBOUNDED / 2, size + movable.reduce((sum, registers) => sum + registers, 0));
+  }
+
+  run(): Obstacle | undefined {
+    const { order, ends } = this.graph;
+    for (let block = 0, first = 0; block < ends.length; first = ends[block++]) {
+      let obstacle = this.settle(first, ends[block]);
+      if (!obstacle && this.lags[order[first]] === -UNBOUNDED) {
+        this.lags[order[first]] = this.depth;
+        this.isStale.fill(1, first, ends[block]);
+        obstacle = this.settle(first, ends[block]);
+      }
+      if (obstacle) return obstacle;
+    }
+    return undefined;
+  }
+
+  /** Sweeps over one strong component until nothing changes. */
+  private settle(first: number, end: number): Obstacle | undefined {
+    const { graph, isStale, position, lags } = this;
+    const { start, head } = graph.outOf;
+    let sinceSearch = 0;
+    for (let low = first, high = end - 1; low <= high;) {
+      let [nextLow, nextHigh] = [end, NONE];
+      for (let at = low; at <= high; at++) {
+        if (!isStale[at]) continue;
+        isStale[at] = 0;
+        const vertex = graph.order[at];
+        if (!this.relax(vertex)) continue;
+        if (lags[vertex] > this.bounds.ceiling[vertex])
+          return { kind: "path", vertices: this.walk(this.step[vertex], NONE) };
+        sinceSearch++;
+        for (let edge = start[vertex]; edge < start[vertex + 1]; edge++) {
+          const reader = position[head[edge]];
+          if (reader >= end) continue;
+          isStale[reader] = 1;
+          if (reader > at) high = Math.max(high, reader);
+          else [nextLow, nextHigh] = [Math.min(nextLow, reader), Math.max(nextHigh, reader)];
+        }
+      }
+      [low, high] = [nextLow, nextHigh];
+      if (low > high || sinceSearch < end - first) continue;
+      sinceSearch = 0;
+      const loop = this.cycleOfCauses(first, end);
+      if (loop) return { kind: "loop", vertices: loop };
+    }
+    return undefined;
+  }
+
+  /** Gives a vertex the latest label that its operands imply. True if that is news. */
+  private relax(vertex: number): boolean {
+    const { graph, lags, arrival, period } = this;
+    const { start, head, weight } = graph.into;
+    const ticks = graph.ticks[vertex];
+    let lag = lags[vertex];
+    let time = arrival[vertex];
+    let from = NONE;
+    let isTooLate = false;
+    let isJoined = false;
+    for (let at = start[vertex]; at < start[vertex + 1]; at++) {
+      const source = head[at];
+      if (lags[source] === -UNBOUNDED) continue;
+      const joins = graph.pinned[weight[at]] === 0;
+      const through = joins ? arrival[source] + ticks : ticks;
+      const overruns = through > period;
+      const offeredLag = lags[source] - graph.movable[weight[at]] + (overruns ? 1 : 0);
+      const offeredTime = overruns ? ticks : through;
+      if (offeredLag < lag || (offeredLag === lag && offeredTime <= time)) continue;
+      if (overruns && through < this.nextPeriod) this.nextPeriod = through;
+      lag = offeredLag;
+      time = offeredTime;
+      from = source;
+      isTooLate = overruns;
+      isJoined = joins && !overruns;
+    }
+    if (from === NONE && (this.step[vertex] !== NONE || lag === -UNBOUNDED)) return false;
+
+    this.stepBefore.push(from === NONE ? NONE : this.step[from]);
+    this.step[vertex] = this.stepVertex.push(vertex) - 1;
+    if (lag > lags[vertex]) {
+      this.cause[vertex] = isTooLate ? this.origin[from] : from;
+      this.causeStep[vertex] = this.step[vertex];
+    }
+    this.origin[vertex] = isJoined ? this.origin[from] : vertex;
+    lags[vertex] = lag;
+    arrival[vertex] = time;
+    return true;
+  }
+
+  private cycleOfCauses(first: number, end: number): number[] | undefined {
+    const { cause, position } = this;
+    const isInside = (vertex: number): boolean => vertex !== NONE && position[vertex] >= first;
+    const seenFrom = new Int32Array(end - first);
+    for (let turn = 1; turn <= end - first; turn++) {
+      let vertex = this.graph.order[first + turn - 1];
+      for (; isInside(vertex) && seenFrom[position[vertex] - first] === 0; vertex = cause[vertex])
+        seenFrom[position[vertex] - first] = turn;
+      if (!isInside(vertex) || seenFrom[position[vertex] - first] !== turn) continue;
+      const pieces: number[][] = [];
+      for (let at = vertex; pieces.length === 0 || at !== vertex; at = cause[at])
+        pieces.push(this.walk(this.causeStep[at], cause[at]));
+      return pieces.reverse().flat();
+    }
+    return undefined;
+  }
+
+  /** The vertices that led to a step, from just after `since`. */
+  private walk(last: number, since: number): number[] {
+    const vertices = [this.stepVertex[last]];
+    for (
+      let at = this.stepBefore[last];
+      at !== NONE && this.stepVertex[at] !== since;
+      at = this.stepBefore[at]
+    )
+      vertices.push(this.stepVertex[at]);
+    return vertices.reverse();
+  }
+}
+
+/** The least lags with which no path without a register is longer than `period` ticks: registers as far forward as they go. */
+export function earliestLags(graph: RetimingGraph, period: number, bounds: Bounds): Outcome {
+  const slowest = graph.ticks.reduce((most, ticks) => Math.max(most, ticks), 0);
+  if (slowest > period)
+    return { period: slowest, obstacle: { kind: "vertex", vertices: [graph.ticks.indexOf(slowest)] } };
+  const relaxation = new Relaxation(graph, period, bounds);
+  const obstacle = relaxation.run();
+  return obstacle
+    ? { period: relaxation.nextPeriod, obstacle }
+    : { lags: relaxation.lags, period: relaxation.arrival.reduce((most, time) => Math.max(most, time), 0) };
+}
+
+/** The greatest lags, for a period and bounds that can be met. */
+export function latestLags(graph: RetimingGraph, period: number, { floor, ceiling }: Bounds): Int32Array {
+  const negated = (lags: Int32Array): Int32Array => lags.map((lag) => -lag);
+  const { lags } = earliestLags(reversed(graph), period, {
+    floor: negated(ceiling),
+    ceiling: negated(floor),
+  });
+  if (!lags) throw new RangeError(`a period of ${period} ticks cannot be met`);
+  return negated(lags);
+}
+
+/** The earliest lags for the least period, by bisection. Each trial moves its end of the range to the delay of a real path. */
+export function leastPeriod(graph: RetimingGraph, bounds: Bounds): Outcome {
+  let low = graph.ticks.reduce((most, ticks) => Math.max(most, ticks), 0);
+  // Without loops and with free latency the slowest vertex sets the period, so that is tried first.
+  const first = earliestLags(graph, low, bounds);
+  if (first.lags) return first;
+  let best = earliestLags(graph, standingPeriod(graph), bounds);
+  for (low = first.period; best.lags && low < best.period;) {
+    const trial = earliestLags(graph, Math.floor((low + best.period) / 2), bounds);
+    if (trial.lags) best = trial;
+    else low = trial.period;
+  }
+  return best;
+}
+
+/** The period with the registers where they are. */
+function standingPeriod({ size, ticks, into, movable, pinned }: RetimingGraph): number {
+  const arrival = new Float64Array(size);
+  let period = 0;
+  for (let vertex = 0; vertex < size; vertex++) {
+    for (let at = into.start[vertex]; at < into.start[vertex + 1]; at++) {
+      if (movable[into.weight[at]] + pinned[into.weight[at]] === 0)
+        arrival[vertex] = Math.max(arrival[vertex], arrival[into.head[at]]);
+    }
+    period = Math.max(period, (arrival[vertex] += ticks[vertex]));
+  }
+  return period;
+}

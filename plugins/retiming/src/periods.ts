@@ -1,0 +1,37 @@
+import { type Design, type Target, TICKS_PER_UNIT, toTicks, z } from "@tapfold/core";
+import { type Circuit, circuitOf } from "./circuit.js";
+import { graphOf, portBounds } from "./graph.js";
+import { leastPeriod } from "./lags.js";
+
+export const periodOption = z.number().min(0).max(1e9).optional();
+
+/** The ticks that a clock period leaves for logic. */
+export function logicTicks(period: number, target: Target): number {
+  const ticks = toTicks(period);
+  return (ticks / TICKS_PER_UNIT > period ? ticks - 1 : ticks) - toTicks(target.register.delay);
+}
+
+/** The clock period of registered logic that takes `ticks`. */
+export function clockPeriod(ticks: number, target: Target): number {
+  return (ticks + toTicks(target.register.delay)) / TICKS_PER_UNIT;
+}
+
+export function hasRegisters({ depths }: Pick<Design, "depths">): boolean {
+  return depths.some((depth) => depth > 0);
+}
+
+/** The least clock period with `latency` more cycles, or with any number, leaving initial values aside. */
+export function leastClockPeriod(circuit: Circuit, target: Target, latency?: number): number {
+  const graph = graphOf(circuit);
+  const ticksWith = (added?: number): number => leastPeriod(graph, portBounds(circuit, graph, added)).period;
+  const registered = clockPeriod(ticksWith(latency), target);
+  return hasRegisters(circuit) || latency ? registered : Math.min(registered, ticksWith(0) / TICKS_PER_UNIT);
+}
+
+/**
+ * The least clock period that `pipeline` reaches: that of the slowest operation, or what the loops allow.
+ * It builds nothing, and so does not see the delay of any start-up logic that initial values may need.
+ */
+export function leastPipelinedPeriod(design: Design, target: Target): number {
+  return leastClockPeriod(circuitOf(design, target), target);
+}

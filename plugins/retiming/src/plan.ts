@@ -1,0 +1,143 @@
+import type { Circuit } from "./circuit.js";
+import { graphOf, portBounds, type RetimingGraph } from "./graph.js";
+import type { GuardTicks } from "./guards.js";
+import { Justifier, type Past } from "./justify.js";
+import { earliestLags, latestLags, leastPeriod, type Obstacle } from "./lags.js";
+import type { Retiming } from "./rebuild.js";
+import { registerBits, RegisterMinimizer } from "./registers.js";
+import { sharedRegisters, withBranches, withGuards, withLagLimits } from "./remedies.js";
+
+export interface Request {
+  /** Ticks of logic between registers. The least possible if absent. */
+  readonly period?: number;
+  /** Cycles to add between inputs and outputs. As few as the period needs if absent. */
+  readonly latency?: number;
+  /** What to do where a move that the period needs has no initial values. */
+  readonly otherwise: "ignore" | "slow down" | "guard";
+  /** Work to spend on saving registers. With none, registers move only as far as the period needs. */
+  readonly budget: number;
+}
+
+export interface Plan extends Retiming {
+  readonly obstacle?: undefined;
+  readonly period: number;
+  readonly bits: number;
+  /** Whether the search for few registers ran to its end. */
+  readonly isOptimal: boolean;
+  /** What initial values cost: the period and bits without them, and how many backward moves were forbidden. */
+  readonly unconstrained: { readonly period: number; readonly bits: number };
+  readonly forbidden: number;
+}
+
+export interface Blocked {
+  readonly circuit: Circuit;
+  readonly obstacle: Obstacle;
+}
+
+/** The earliest lags for a period. They move least backwards, so if they have no initial values, no others have. */
+interface Footing {
+  readonly obstacle?: undefined;
+  readonly circuit: Circuit;
+  readonly graph: RetimingGraph;
+  readonly justifier: Justifier;
+  readonly floor: Int32Array;
+  readonly past: Past;
+  readonly period: number;
+  readonly firstPeriod: number;
+}
+
+const BRANCHING_ROUNDS = 6;
+const CONSTRAINING_ROUNDS = 24;
+
+function findFooting(
+  start: Circuit,
+  request: Request,
+  guardTicks: GuardTicks,
+  sparesLoops: boolean,
+): Footing | Blocked {
+  let firstPeriod: number | undefined;
+  for (let circuit = start, round = 0; ; round++) {
+    const graph = graphOf(circuit);
+    const bounds = portBounds(circuit, graph, request.latency);
+    const {
+      lags: floor,
+      obstacle,
+      period: reached,
+    } = request.period === undefined
+      ? leastPeriod(graph, bounds)
+      : earliestLags(graph, request.period, bounds);
+    if (obstacle) return { circuit, obstacle };
+    const period = request.period ?? reached;
+    firstPeriod ??= period;
+
+    const justifier = new Justifier(circuit);
+    const footing = { circuit, graph, justifier, floor, period, firstPeriod };
+    if (request.otherwise === "ignore") return { ...footing, past: justifier.plainPast };
+    const { cuts, failures, past } = justifier.justify(
+      floor,
+      (cell) => round < BRANCHING_ROUNDS && sharedRegisters(circuit, graph, floor, cell).length > 0,
+    );
+    if (cuts.length > 0) circuit = withBranches(circuit, graph, floor, cuts);
+    else if (failures.length === 0) return { ...footing, past };
+    else if (request.otherwise === "guard") circuit = withGuards(circuit, failures, guardTicks, sparesLoops);
+    else circuit = withLagLimits(circuit, justifier.justify(floor, () => true).cuts);
+  }
+}
+
+/** Guards go inside a loop, where they are fewest, unless that costs time. */
+function findBestFooting(circuit: Circuit, request: Request, guardTicks: GuardTicks): Footing | Blocked {
+  const first = findFooting(circuit, request, guardTicks, false);
+  const isGuarded = first.circuit.elements.some(({ role }) => role === "guard");
+  if (!isGuarded || !circuit.design.hasLoop || (!first.obstacle && first.period === first.firstPeriod))
+    return first;
+  const second = findFooting(circuit, request, guardTicks, true);
+  return !second.obstacle && (first.obstacle || second.period < first.period) ? second : first;
+}
+
+/** Chooses lags and initial values. Where a backward move has no initial values, it is forbidden and the rest solved again. */
+export function plan(start: Circuit, request: Request, guardTicks: GuardTicks): Plan | Blocked {
+  const footing = findBestFooting(start, request, guardTicks);
+  if (footing.obstacle) return footing;
+  const { circuit, graph, justifier, floor, period, firstPeriod } = footing;
+  const { ceiling } = portBounds(circuit, graph, floor[graph.size - 1]);
+  // Lags up to these make no backward move but the footing's, so its initial values serve.
+  const safe = floor.map((lag) => Math.max(0, lag));
+  const minimizer = request.budget > 0 && new RegisterMinimizer(graph, period, floor, request.budget);
+  const limited = circuit.elements.filter(({ mostLag }) => mostLag !== undefined).length;
+
+  let firstBits: number | undefined;
+  const forbidden = new Set<number>();
+  const finish = (lags: Int32Array, past: Past, isOptimal: boolean): Plan => {
+    const bits = registerBits(graph, lags);
+    const unconstrained = { period: firstPeriod, bits: firstBits ?? bits };
+    return {
+      circuit,
+      lags,
+      past,
+      period,
+      bits,
+      isOptimal,
+      unconstrained,
+      forbidden: limited + forbidden.size,
+    };
+  };
+  if (!minimizer) return finish(latestLags(graph, period, { floor, ceiling: safe }), footing.past, false);
+
+  for (let round = 0; round < CONSTRAINING_ROUNDS && minimizer.hasBudget; round++) {
+    const { lags, bits, isOptimal } = minimizer.solve(ceiling);
+    firstBits ??= bits;
+    if (request.otherwise === "ignore") return finish(lags, footing.past, isOptimal);
+    const { cuts, failures, past } = justifier.justify(lags, ({ element, back }) => back > floor[element]);
+    if (cuts.length + failures.length === 0) return finish(lags, past, isOptimal);
+    if (cuts.length === 0) break;
+    for (const { element, back } of cuts) {
+      ceiling[element] = Math.min(ceiling[element], back - 1);
+      forbidden.add(element);
+    }
+  }
+  return finish(
+    new RegisterMinimizer(graph, period, floor, request.budget).solve(safe).lags,
+    footing.past,
+    false,
+  );
+}

@@ -1,0 +1,95 @@
+import {
+  criticalPath,
+  type Design,
+  type JsonObject,
+  Refusal,
+  type Target,
+  TICKS_PER_UNIT,
+} from "@tapfold/core";
+import { circuitOf } from "./circuit.js";
+import { guardTicks } from "./guards.js";
+import { clockPeriod, hasRegisters, logicTicks } from "./periods.js";
+import { type Plan, plan, type Request } from "./plan.js";
+import { rebuild } from "./rebuild.js";
+import { refusal, time } from "./refusals.js";
+
+/** A request whose period is a clock period, as users give it. Infinity stands for any. */
+export type Goal = Request;
+
+export interface Transformed {
+  readonly design: Design;
+  readonly details: JsonObject;
+}
+
+/** Work for the search for few registers. It is several times what the optimum takes on 20,000 gates. */
+export const THOROUGH = 4e8;
+const ATTEMPTS = 4;
+
+export function apply(chosen: Plan): Design {
+  const { design, elements, depths } = chosen.circuit;
+  const isSame =
+    chosen.lags.every((lag) => lag === 0) &&
+    elements.every(({ op }, id) => op === design.nodes.at(id)?.op && depths[id] === design.depths[id]);
+  return isSame ? design : rebuild(chosen);
+}
+
+function planFor(design: Design, goal: Goal, target: Target): Plan {
+  const circuit = circuitOf(design, target);
+  const { period, latency } = goal;
+  // Logic without any register pays no register's time.
+  const isMetAsItIs =
+    period !== undefined &&
+    !latency &&
+    !hasRegisters(circuit) &&
+    criticalPath(design, target).period <= period;
+  const ticks =
+    period === undefined
+      ? undefined
+      : isMetAsItIs || period === Infinity
+        ? Infinity
+        : logicTicks(period, target);
+  const outcome = plan(circuit, { ...goal, period: ticks }, (type, count) => guardTicks(type, count, target));
+  if (!outcome.obstacle) return outcome;
+  const { design: fastest } = transform(design, { ...goal, period: undefined, budget: 0 }, target);
+  throw refusal(outcome, period ?? 0, criticalPath(fastest, target).period, target, latency);
+}
+
+function detailsOf(chosen: Plan, goal: Goal): JsonObject {
+  const { circuit, lags, bits, period, unconstrained, forbidden, isOptimal } = chosen;
+  const initialValues = {
+    forbiddenMoves: forbidden,
+    extraRegisterBits: Math.max(0, bits - unconstrained.bits),
+    extraPeriod: period === unconstrained.period ? 0 : (period - unconstrained.period) / TICKS_PER_UNIT,
+    guards: circuit.elements.filter(({ role }, id) => role === "guard" && lags[id] > 0).length,
+  };
+  return { minimized: isOptimal, ...(goal.otherwise === "ignore" ? {} : { initialValues }) };
+}
+
+/** Retimes or pipelines a design, or refuses with the reason. */
+export function transform(source: Design, goal: Goal, target: Target): Transformed {
+  const periodOf = (design: Design): number => criticalPath(design, target).period;
+  const chosen = planFor(source, goal, target);
+  const wanted = goal.period ?? clockPeriod(chosen.period, target);
+  let design = apply(chosen);
+  // New initial values can widen a word and so slow its logic. The result is then planned again, with its own delays.
+  for (let attempt = 1; attempt < ATTEMPTS && wanted < Infinity && periodOf(design) > wanted; attempt++) {
+    const again = apply(planFor(design, { ...goal, latency: goal.latency && 0 }, target));
+    if (goal.period === undefined && periodOf(again) >= periodOf(design)) break;
+    design = again;
+  }
+  if (
+    goal.period === undefined &&
+    !goal.latency &&
+    !hasRegisters(source) &&
+    periodOf(source) <= periodOf(design)
+  )
+    design = source;
+  if (goal.period === undefined && !goal.latency && periodOf(source) < periodOf(design)) design = source;
+  if (goal.period !== undefined && periodOf(design) > goal.period) {
+    throw new Refusal(
+      `a period of ${time(goal.period, target)} cannot be met: the initial values of the moved registers widen the logic after them, to ${time(periodOf(design), target)}; ask for that period`,
+    );
+  }
+  const latency = design.timing.latency - source.timing.latency;
+  return { design, details: { period: periodOf(design), addedLatency: latency, ...detailsOf(chosen, goal) } };
+}
