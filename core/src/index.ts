@@ -96,6 +96,7 @@ export {
   iterationBound,
   memoryOf,
 } from "./analysis/paths.js";
+export { type SumTerm, sumTrees } from "./analysis/sums.js";
 export { createTarget, type Target } from "./analysis/target.js";
 
 export { type Engine, type EngineName, ENGINES } from "./sim/engines.js";

@@ -5,8 +5,8 @@ import {
   iterationBound,
   nodeCosts,
   type Signal,
+  sumTrees,
   type Target,
-  useCounts,
 } from "@tapfold/core";
 
 interface Term {
@@ -34,20 +34,6 @@ function addTerms(build: Builder, a: Term, b: Term): Pick<Term, "signal" | "nega
   };
 }
 
-/** Marks the sums that are only a part of a larger one. */
-function innerSums(design: Design): Uint8Array {
-  const uses = useCounts(design);
-  const isSum = (id: number): boolean =>
-    ["add", "sub"].includes(design.nodes[id].op.kind) && !design.nodes[id].keep;
-  const inner = new Uint8Array(design.nodes.length);
-  design.nodes.forEach(({ operands }, id) => {
-    if (isSum(id))
-      for (const { node, delay } of operands)
-        inner[node] ||= Number(delay === 0 && uses[node] === 1 && isSum(node));
-  });
-  return inner;
-}
-
 interface Sum {
   readonly terms: readonly Term[];
   /** The delay of one of its adders. */
@@ -56,42 +42,21 @@ interface Sum {
 
 /** The sums that would arrive sooner in another grouping, by their last node. */
 function findSlowSums(design: Design, target: Target, inLoops: boolean): Map<number, Sum> {
-  const inner = innerSums(design);
+  const trees = sumTrees(design);
   const { ticks } = nodeCosts(design, target);
   const arrival = new Float64Array(design.nodes.length);
   const ready = ({ node, delay }: Signal): number => (delay === 0 ? arrival[node] : 0);
   const slow = new Map<number, Sum>();
 
-  design.nodes.forEach(({ op, operands, keep }, id) => {
+  design.nodes.forEach(({ operands }, id) => {
     arrival[id] = ticks[id] + operands.reduce((latest, operand) => Math.max(latest, ready(operand)), 0);
-    if (
-      inner[id] ||
-      keep ||
-      (op.kind !== "add" && op.kind !== "sub") ||
-      (design.components.cyclic[id] && !inLoops)
-    )
-      return;
+    const tree = trees.get(id);
+    if (!tree || (design.components.cyclic[id] && !inLoops)) return;
 
-    const terms: Term[] = [];
-    const step = ticks[id];
+    const terms = tree.map((term) => ({ ...term, arrival: ready(term.signal) }));
     // Both groupings are timed with the same adder, so that a difference of widths is not taken for a gain.
-    let written = 0;
-    const pending = [{ signal: { node: id, delay: 0 }, negative: false, depth: 0 }];
-    for (let item = pending.pop(); item; item = pending.pop()) {
-      const { signal, negative, depth } = item;
-      const part = design.nodes[signal.node];
-      if (depth > 0 && (signal.delay > 0 || !inner[signal.node])) {
-        terms.push({ signal, negative, arrival: ready(signal) });
-        written = Math.max(written, ready(signal) + depth * step);
-      } else {
-        pending.push({
-          signal: part.operands[1],
-          negative: negative !== (part.op.kind === "sub"),
-          depth: depth + 1,
-        });
-        pending.push({ signal: part.operands[0], negative, depth: depth + 1 });
-      }
-    }
+    const step = ticks[id];
+    const written = terms.reduce((latest, term) => Math.max(latest, term.arrival + term.depth * step), 0);
     const best = merge<Pick<Term, "arrival">>(terms, (a, b) => ({
       arrival: Math.max(a.arrival, b.arrival) + step,
     })).arrival;
