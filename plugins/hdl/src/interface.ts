@@ -66,6 +66,10 @@ export class Interface {
         type,
       };
     };
+    if (all.has(design.name))
+      warn(
+        `the design and one of its ports are both named ${design.name}, which is legal but which Verilator rejects`,
+      );
     this.inputs = design.inputs.map(toNet);
     this.outputs = design.outputs.map(toNet);
     this.taken = [

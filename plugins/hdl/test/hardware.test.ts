@@ -100,9 +100,15 @@ output end`);
   );
 });
 
-withAllTools.each(["x", "y", "inner"])("a design may share the name %s with a signal", (name) =>
-  expectAllPass(host.parse(`design ${name}\ninput x: s4\ninner = x + x[n-1]\ny = inner*x\noutput y`), "none"),
-);
+withAllTools("a signal gives way to the design's name, and a port that cannot gets a warning", async () => {
+  const named = (name) =>
+    host.parse(`design ${name}\ninput x: s4\ninner = x + x[n-1]\ny = inner*x\noutput y`);
+  await expectAllPass(named("inner"), "none");
+  const warnings = [];
+  const warning = createTapfold({ logger: ({ message }) => warnings.push(message) });
+  await expectIcarusPass(await emitted(warning, await warning.compile(named("y"), "none")), "y");
+  expect(warnings.join()).toMatch(/both named y/);
+});
 
 withAllTools("a long delay line becomes a memory, behind the words that have initial values", async () => {
   const design = host.parse(

@@ -9,6 +9,16 @@ function trimEnd(cells: readonly Cell[]): Cell[] {
   return cells.slice(0, cells.findLastIndex((cell) => !isEmpty(cell)) + 1);
 }
 
+/** Takes away a spreadsheet's `sep=` line, a closing semicolon, and Python's scalar types and tuple brackets. */
+function withoutWrapping(text: string): string {
+  const unwrap = (found: string, opening: string, inside: string): string =>
+    `${blank(opening, /.+/g)}${inside} `;
+  const bare = blank(blank(text, /^sep=.$/gim), /;(?=\s*$)/g);
+  return bare
+    .replace(/\b((?:np|numpy)\.(?:float|int)\d*\()([^()\n]*)\)/gi, unwrap)
+    .replace(/^(\s*\()([^()]*,[^()]*)\)(?=\s*$)/, unwrap);
+}
+
 /** In a list, a missing comma leaves two numbers in one cell. */
 function splitAtSpaces(cell: Cell, context: ReaderContext): Cell[] {
   if (!/^[-+.\d]\S*\s+[-+.\d]/.test(cell.text)) return [cell];
@@ -39,11 +49,7 @@ export function scanTable(
   { decimal, kind }: Choices & { readonly decimal?: DecimalMark },
   context: ReaderContext,
 ): Block[] {
-  const text = blank(
-    source.text,
-    /^sep=.$|\b(?:np|numpy)\.(?:float|int)\d*\(|^[ \t]*\((?=[-+.\d].*,)|(?<=^[ \t]*[-+.\d(n][^a-z\n]*(?:[a-z.]+\d*[^a-z\n]*)*?[\d.])\)|;(?=\s*$(?![^]))/gim,
-  );
-  const lines = linesOf(source, text).filter((line) => /[^\s,;|"]/.test(line.text));
+  const lines = linesOf(source, withoutWrapping(source.text)).filter((line) => /[^\s,;|"]/.test(line.text));
   // Without names, pandas numbers its columns.
   const first = lines.findIndex(
     (line, at) => isData(line.text) && !(at === 0 && /^,0(,1(,2(,\d+)*)?)?$/.test(line.text)),

@@ -13,7 +13,7 @@ export interface Dialect {
 }
 
 /** A spreadsheet's error values begin like comments, and must not vanish as such. */
-const COMMENT = /(^|\s)(#(?!N\/A|DIV\/0|VALUE!|REF!|NUM!|NAME\?|##+\s*$)|%|\/\/).*$/;
+const COMMENT = /(^|\s)(#(?!N\/A|DIV\/0|VALUE!|REF!|NUM!|NAME\?|##+\s*$)|%|\/\/|```).*$/;
 
 export function withoutComment(text: string): string {
   return text.replace(COMMENT, "");
@@ -26,7 +26,9 @@ export function isData(text: string): boolean {
     .replace(/^\s*[A-Za-z]\w*\s*[,;:=\t]/, "");
   const words = bare.split(/[\s,;|]+/).filter((word) => word !== "");
   const isNumeric = (word: string): boolean => /^[-+(]?(\.?\d|nan$|inf$)|^#/i.test(word);
-  return words.length > 0 && isNumeric(words[0]) && 2 * words.filter(isNumeric).length > words.length;
+  const hasNumberCell =
+    /(^|[,;\t])\s*[-+]?[\d.]*\d(e[-+]?\d+)?\s*([,;\t]|$)/i.test(bare) && !/^[^;\t]*[a-z] .*,/i.test(bare);
+  return hasNumberCell || (isNumeric(words[0] ?? "") && 2 * words.filter(isNumeric).length > words.length);
 }
 
 export function splitCells({ text, location }: Line, { separator }: Pick<Dialect, "separator">): Cell[] {
