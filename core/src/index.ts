@@ -50,7 +50,7 @@ export {
 } from "./ir/composite.js";
 export { Design, useCounts } from "./ir/design.js";
 export { evaluate } from "./ir/evaluate.js";
-export { flatten, toPrimitives } from "./ir/flatten.js";
+export { flatten, toCells, toPrimitives } from "./ir/flatten.js";
 export { describePath, historyAt, labelOf, type Node, type Signal } from "./ir/node.js";
 export type { NodeBuilder, SignalLike } from "./ir/node-builder.js";
 export {

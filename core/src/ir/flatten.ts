@@ -2,7 +2,7 @@ import { Exact } from "../number/exact.js";
 import { FixedType } from "../number/fixed-type.js";
 import type { Range } from "../number/range.js";
 import { cached } from "../support/cache.js";
-import type { CompositeOperation } from "./composite.js";
+import type { CompositeOperation, OperationDefinition } from "./composite.js";
 import type { Design } from "./design.js";
 import { roundedRange } from "./interval.js";
 import type { Node, Signal } from "./node.js";
@@ -25,17 +25,19 @@ function selectedField(build: NodeBuilder, op: Operation, [packed]: readonly Sig
   return undefined;
 }
 
-/** Builds the expansion of a composite operation, down to core operations. With `keep`, every node of it is kept. */
+/** Builds the expansion of a composite operation, down to core operations and `cells`. With `keep`, every node of it is kept. */
 export function inlineComposite(
   build: Builder,
   op: CompositeOperation,
   operands: readonly Signal[],
   keep = false,
+  cells: readonly OperationDefinition[] = [],
 ): Signal {
   const signals = [...operands];
   for (const inner of op.body.slice(op.arity)) {
     const reads = inner.operands.map(({ node }) => signals[node]);
-    if (inner.op.kind === "composite") signals.push(inlineComposite(build, inner.op, reads, keep));
+    if (inner.op.kind === "composite" && !cells.includes(inner.op.definition))
+      signals.push(inlineComposite(build, inner.op, reads, keep, cells));
     else
       signals.push(
         (!keep && selectedField(build, inner.op, reads)) ||
@@ -48,11 +50,16 @@ export function inlineComposite(
 }
 
 /** The same design with the `chosen` ones of its composite operations expanded. */
-export function expandComposites(design: Design, chosen: (node: Node) => boolean): Design {
+export function expandComposites(
+  design: Design,
+  chosen: (node: Node) => boolean,
+  cells: readonly OperationDefinition[] = [],
+): Design {
   if (!design.nodes.some((node) => node.op.kind === "composite" && chosen(node))) return design;
   return design.rewrite((node, build) => {
     const { op, operands, keep } = node;
-    if (op.kind === "composite") return chosen(node) ? inlineComposite(build, op, operands, keep) : undefined;
+    if (op.kind === "composite")
+      return chosen(node) ? inlineComposite(build, op, operands, keep, cells) : undefined;
     return keep ? undefined : selectedField(build, op, operands);
   });
 }
@@ -147,3 +154,9 @@ export function expandQuantizers(design: Design): Design {
 
 /** The same design as a back end wants it: no composite operations, and no quantizers but casts. */
 export const toPrimitives = cached((design: Design): Design => expandQuantizers(flatten(design)));
+
+/** As `toPrimitives`, but the operations in `cells` stay whole. */
+export function toCells(design: Design, cells: readonly OperationDefinition[]): Design {
+  const isLarger = ({ op }: Node): boolean => op.kind === "composite" && !cells.includes(op.definition);
+  return expandQuantizers(expandComposites(design, isLarger, cells));
+}
