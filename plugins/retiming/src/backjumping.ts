@@ -1,5 +1,5 @@
 import type { Exact, Operation, Range } from "@tapfold/core";
-import { hasControllingValue, type Preimage, preimages } from "./preimages.js";
+import { hasControllingValue, isForcing, type Preimage, preimages } from "./preimages.js";
 
 /** One value of one element, `back` samples before the first. */
 export interface Cell {
@@ -16,8 +16,6 @@ export interface Cell {
 
 interface Choice {
   readonly cell: Cell;
-  /** The place of its cell in the order of the search. */
-  readonly level: number;
   readonly options: Iterator<Preimage>;
   readonly demands: Cell[];
   /** The earlier choices that had a part in the failure of its options. */
@@ -33,7 +31,7 @@ export interface Conflicts {
   readonly failures: Cell[];
 }
 
-function open(cell: Cell, op: Operation, value: Exact, level: number): Choice {
+function open(cell: Cell, op: Operation, value: Exact): Choice {
   const unknowns = cell.operands.map(({ cell: { usual, value: settled }, range }) => ({
     usual,
     settled,
@@ -41,7 +39,7 @@ function open(cell: Cell, op: Operation, value: Exact, level: number): Choice {
   }));
   const shapedBy = hasControllingValue(op) ? [cell] : [cell, ...cell.operands.map((operand) => operand.cell)];
   const culprits = new Set(shapedBy.flatMap(({ demandedBy }) => demandedBy ?? []));
-  return { cell, level, options: preimages(op, value, unknowns), demands: [], culprits };
+  return { cell, options: preimages(op, value, unknowns), demands: [], culprits };
 }
 
 function retract({ demands }: Choice): void {
@@ -69,43 +67,57 @@ function advance(choice: Choice): boolean {
 
 /**
  * Gives values to free cells so that every cell with a given value has it, by conflict-directed backjumping.
- * In `cells` each comes before its operands. Where there is no way, or none within a budget, it cuts a cell that
- * `mayCut` allows, or else gives up one given value, and goes on: one search shows all that must change.
+ * Values that leave no choice are followed first, and then the cell that failed last. Where there is no way, or none
+ * within a budget, it cuts a cell that `mayCut` allows, or else gives up one given value, and goes on: one search shows
+ * all that must change.
  */
 export function satisfy(cells: readonly Cell[], mayCut: (cell: Cell) => boolean, conflicts: Conflicts): void {
   const trail: Choice[] = [];
-  let budget = 20_000 + 20 * cells.length;
-  const giveUp = (suspect: Cell | undefined, root: Cell): void => {
-    (suspect ? conflicts.cuts : conflicts.failures).push(suspect ?? root);
-    (suspect ?? root).op = undefined;
+  const decided = new Set<Cell>();
+  const [forced, undecided]: Cell[][] = [[], []];
+  let budget = 2000 + 20 * cells.length;
+  const schedule = (cell: Cell): void => {
+    if (cell.op && cell.value)
+      (isForcing(cell.op, cell.value, cell.operands.length) ? forced : undecided).push(cell);
+  };
+  const undoLast = (): Choice => {
+    const choice = trail.pop() as Choice;
+    retract(choice);
+    decided.delete(choice.cell);
+    schedule(choice.cell);
+    return choice;
+  };
+  const giveUp = ({ cell, suspect }: Choice): void => {
+    let blamed = suspect?.op ? suspect : cell;
+    while (!mayCut(blamed) && blamed.demandedBy) blamed = blamed.demandedBy.cell;
+    if (blamed.op) (mayCut(blamed) ? conflicts.cuts : conflicts.failures).push(blamed);
+    blamed.op = undefined;
+    if (budget < 0) cell.op = undefined;
   };
 
-  for (let level = 0; level < cells.length; level++) {
-    const { op, value } = cells[level];
-    if (!op || !value) continue;
+  cells.forEach(schedule);
+  while (forced.length + undecided.length > 0) {
+    const cell = (forced.pop() ?? undecided.pop()) as Cell;
+    if (!cell.op || !cell.value || decided.has(cell)) continue;
     budget--;
-    let choice = open(cells[level], op, value, level);
+    let choice = open(cell, cell.op, cell.value);
     let isTaken = advance(choice);
+    const isDeadEnd = !isTaken;
     while (!isTaken) {
-      if (mayCut(choice.cell)) choice.suspect ??= choice.cell;
+      if (choice.cell.op && mayCut(choice.cell)) choice.suspect ??= choice.cell;
       if (choice.culprits.size === 0 || budget < 0) break;
       const { culprits, suspect } = choice;
-      do retract((choice = trail.pop() as Choice));
+      do choice = undoLast();
       while (!culprits.delete(choice));
       for (const culprit of culprits) choice.culprits.add(culprit);
       choice.suspect ??= suspect;
       isTaken = advance(choice);
     }
-    level = choice.level;
     if (isTaken) {
       trail.push(choice);
-      continue;
-    }
-    let [root, suspect] = [choice.cell, choice.suspect?.op && choice.suspect];
-    for (; !suspect && root.demandedBy; root = root.demandedBy.cell) if (mayCut(root)) suspect = root;
-    if (!suspect && mayCut(root)) suspect = root;
-    // Out of budget, the blame may fall on a cell that has been given up already.
-    if ((suspect ?? root).op) giveUp(suspect, root);
-    if (suspect && budget >= 0) level--;
+      decided.add(choice.cell);
+      choice.demands.forEach(schedule);
+    } else giveUp(choice);
+    if (isDeadEnd) schedule(cell);
   }
 }

@@ -129,9 +129,8 @@ export class Justifier {
   }
 }
 
-/** Visits the sets of cells that no undecided value connects, each with readers before their operands. */
-function eachGroup(cells: Cell[], visit: (group: Cell[]) => void): void {
-  cells.sort((a, b) => a.back - b.back || b.element - a.element);
+/** Visits the sets of cells that no undecided value connects. */
+function eachGroup(cells: readonly Cell[], visit: (group: Cell[]) => void): void {
   const indexOf = new Map(cells.map((cell, index) => [cell, index]));
   const links = digraph(cells.length, (add) =>
     cells.forEach(({ operands }, index) => {
@@ -142,7 +141,5 @@ function eachGroup(cells: Cell[], visit: (group: Cell[]) => void): void {
       }
     }),
   );
-  eachComponent(strongComponents(links), (members) =>
-    visit(Array.from(members.toSorted(), (at) => cells[at])),
-  );
+  eachComponent(strongComponents(links), (members) => visit(Array.from(members, (at) => cells[at])));
 }

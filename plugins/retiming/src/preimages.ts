@@ -25,6 +25,14 @@ export function hasControllingValue(op: Operation): boolean {
   return op.kind === "logic" && op.type === FixedType.BIT && GATES[op.gate].combine !== "xor";
 }
 
+/** Whether a result leaves no choice of operands worth weighing. */
+export function isForcing(op: Operation, result: Exact, operands: number): boolean {
+  if (operands <= 1) return true;
+  if (op.kind !== "logic" || !hasControllingValue(op)) return false;
+  const { combine, inverts } = GATES[op.gate];
+  return (result.isZero === inverts) === (combine === "and");
+}
+
 const isBit = ({ range }: Unknown): boolean => FixedType.BIT.holds(range);
 
 function gatePreimages(
@@ -33,9 +41,8 @@ function gatePreimages(
   operands: readonly Unknown[],
 ): Preimage[] {
   if (!result.isZero && !result.equals(Exact.ONE)) return [];
-  const { combine, inverts } = GATES[op.gate];
-  const value = result.isZero === inverts ? Exact.ONE : Exact.ZERO;
-  if (value.isZero !== (combine === "and")) return [operands.map(() => value)];
+  const value = result.isZero === GATES[op.gate].inverts ? Exact.ONE : Exact.ZERO;
+  if (isForcing(op, result, operands.length)) return [operands.map(() => value)];
   if (operands.some(({ settled }) => settled?.equals(value))) return [[]];
   const only = (index: number): Preimage => operands.map((_, at) => (at === index ? value : undefined));
   const rank = (index: number): number => Number(!operands[index].usual.equals(value));
