@@ -1,0 +1,112 @@
+import { type Builder, entry, type Gate, type Signal } from "@tapfold/core";
+import { fullAdder, halfAdder } from "../cells.js";
+import { type Bit, isConstant, type Netlist, not, partOf } from "./netlist.js";
+import { liveParts } from "./survey.js";
+
+interface Polarities {
+  /** 1 where a gate gives the complement of its part. */
+  readonly inverted: Uint8Array;
+  /** 1 where an AND is built from the complements of its inputs, by De Morgan's law. */
+  readonly dual: Uint8Array;
+}
+
+/** Chooses each gate's form, readers first, so that few inverters are needed. Ties go to the inverting gates. */
+function choosePolarities({ parts }: Netlist, live: Uint8Array, outputs: readonly Bit[]): Polarities {
+  const inverted = new Uint8Array(parts.length);
+  const dual = new Uint8Array(parts.length);
+  const wanted = new Uint8Array(2 * parts.length);
+  const needsInverter = (bit: Bit): number => {
+    const { shape, inverted: prescribed } = parts[partOf(bit)];
+    if (wanted[bit]) return 0;
+    const isGate = shape.kind === "and" || shape.kind === "xor";
+    return isGate && prescribed === undefined ? wanted[not(bit)] : (bit & 1) ^ Number(isGate && prescribed);
+  };
+  for (const bit of outputs) wanted[bit] = 1;
+  parts.forEach(({ shape, inputs }, id) => {
+    if (live[id] && shape.kind !== "and" && shape.kind !== "xor") for (const bit of inputs) wanted[bit] = 1;
+  });
+
+  for (let id = parts.length - 1; id > 0; id--) {
+    const { shape, inputs } = parts[id];
+    if (!live[id] || (shape.kind !== "and" && shape.kind !== "xor")) continue;
+    inverted[id] = Number(parts[id].inverted ?? wanted[2 * id + 1]);
+    if (shape.kind === "xor") continue;
+    const [a, b] = inputs;
+    const saved = needsInverter(a) + needsInverter(b) - needsInverter(not(a)) - needsInverter(not(b));
+    dual[id] = Number(saved === 0 ? !inverted[id] : saved > 0);
+    for (const bit of inputs) wanted[bit ^ dual[id]] = 1;
+  }
+  return { inverted, dual };
+}
+
+const AND_FORMS: readonly Gate[] = ["and", "nand", "nor", "or"];
+
+/** Writes what `outputs` depend on into a builder, and returns their signals. `ports` are the builder's inputs. */
+export function writeNetlist(
+  net: Netlist,
+  outputs: readonly Bit[],
+  build: Builder,
+  ports: readonly Signal[],
+): Signal[] {
+  const { parts, names } = net;
+  const live = liveParts(net, outputs);
+  const { inverted, dual } = choosePolarities(net, live, outputs);
+  const signals = new Map<Bit, Signal>();
+  const label = (bit: Bit, signal: Signal, keep: boolean): Signal => {
+    const name = names.get(bit);
+    if (name !== undefined) build.name(signal, name);
+    else if (names.has(not(bit))) build.name(signal, `${names.get(not(bit))}_n`);
+    return keep && signal.delay === 0 ? build.keep(signal) : signal;
+  };
+  const read = (bit: Bit): Signal =>
+    entry(signals, bit, () =>
+      isConstant(bit)
+        ? build.constant(bit)
+        : label(bit, build.logic("not", [read(not(bit))]), parts[partOf(bit)].keep),
+    );
+
+  const write = (id: number): Signal => {
+    const { shape, inputs } = parts[id];
+    switch (shape.kind) {
+      case "zero":
+        return build.constant(0);
+      case "input": {
+        const port = ports[shape.port];
+        const { op } = build.nodeOf(port);
+        if (op.kind !== "input" || String(op.type) === "u1") return port;
+        return build.bits(port, shape.index, shape.index, op.type.fraction);
+      }
+      case "and":
+        return build.logic(
+          AND_FORMS[2 * dual[id] + inverted[id]],
+          inputs.map((bit) => read(bit ^ dual[id])),
+        );
+      case "xor": {
+        const [a, b] = inputs.map((bit) => bit ^ inverted[partOf(bit)]);
+        return build.logic((a ^ b ^ inverted[id]) & 1 ? "xnor" : "xor", [read(a), read(b)]);
+      }
+      case "cell":
+        return build.apply(inputs.length === 3 ? fullAdder : halfAdder, inputs.map(read));
+      case "sum":
+      case "carry":
+        return build.bits(read(inputs[0]), Number(shape.kind === "carry"));
+      case "line":
+        return build.forward(shape.history.map(Number));
+      case "tap":
+        return build.delay(read(inputs[0]), shape.delay);
+      case "barrier":
+        return build.node({ kind: "shift", places: 0 }, inputs.map(read));
+    }
+  };
+
+  parts.forEach(({ shape, keep, location }, id) => {
+    if (!live[id]) return;
+    build.location = location;
+    const bit = 2 * id + inverted[id];
+    signals.set(bit, label(bit, write(id), keep && shape.kind !== "line"));
+  });
+  parts.forEach(({ shape, inputs }, id) => {
+    if (live[id] && shape.kind === "line") build.define(read(2 * id), read(inputs[0]));
+  });
+  return outputs.map(read);
+}

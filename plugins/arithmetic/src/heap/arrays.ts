@@ -1,0 +1,70 @@
+import { rippleCarry } from "../adders/adders.js";
+import { type Bit, type Netlist, ZERO } from "../gates/netlist.js";
+import type { Grid } from "./sum.js";
+
+type Bits = readonly Bit[];
+
+/** Brings three or more rows down to two, with the same sum modulo their width. */
+export type Reduction = (net: Netlist, rows: Grid) => Grid;
+
+/** A row of adders, with `fast` on their fast pins. Returns the sums and the carries. */
+export function carrySave(net: Netlist, a: Bits, b: Bits, fast?: Bits): [Bits, Bits] {
+  const cells = a.map((bit, at) => net.add(bit, b[at], fast?.[at]));
+  return [cells.map(({ sum }) => sum), [ZERO, ...cells.slice(0, -1).map(({ carry }) => carry)]];
+}
+
+/** Each row of adders takes both results of the one before. */
+export const carrySaveArray: Reduction = (net, [first, second, ...rest]) =>
+  rest.reduce(([sums, carries], row) => carrySave(net, row, sums, carries), [first, second]);
+
+/** One result of each row of adders goes to the fast pins of the next, and the other leaps over that row. */
+function leap(net: Netlist, [first, second, third, ...rest]: Grid, leaping: "sums" | "carries"): Grid {
+  const step = (a: Bits, b: Bits, fast: Bits): Bits[] => {
+    const results = carrySave(net, a, b, fast);
+    return leaping === "carries" ? results : results.reverse();
+  };
+  let [chained, leaper] = step(first, second, third);
+  const waiting = rest.splice(0, 1);
+  for (const row of rest) {
+    waiting.push(leaper);
+    [chained, leaper] = step(row, waiting.shift() as Bits, chained);
+  }
+  return waiting.length === 0 ? [chained, leaper] : step(waiting[0], leaper, chained);
+}
+
+/** Mahant-Shetti's leapfrog array, as Hildebrandt describes it: the sums leap. */
+export const leapfrogArray: Reduction = (net, rows) => leap(net, rows, "sums");
+
+/** Hildebrandt's modification: the carries leap, since sums are the slower. */
+export const carryLeapfrogArray: Reduction = (net, rows) => leap(net, rows, "carries");
+
+/** Lee's array. Carries skip a row, and each row takes one addend, so the first two are of half adders. */
+export const skippingArray: Reduction = (net, [first, second, third, ...rest]) => {
+  const zeros = first.map(() => ZERO);
+  const [sums, carries] = carrySave(net, first, second);
+  return leap(
+    net,
+    rest.length === 0 ? [third, carries, sums] : [third, zeros, sums, carries, ...rest],
+    "carries",
+  );
+};
+
+/** One level of adders side by side, each on three rows. Rows that are left over come first. */
+export function reduceLevel(net: Netlist, rows: Grid): Grid {
+  const whole = rows.length - (rows.length % 3);
+  const next = rows.slice(whole);
+  for (let at = 0; at < whole; at += 3) next.push(...carrySave(net, rows[at], rows[at + 1], rows[at + 2]));
+  return next;
+}
+
+/** Hildebrandt's compromise: the first level of a tree, then a leapfrog array. */
+export const treeLeapfrogArray: Reduction = (net, rows) => {
+  const level = reduceLevel(net, rows);
+  return level.length > 2 ? carryLeapfrogArray(net, level) : level;
+};
+
+/** A ripple-carry adder for each row. */
+export const rippleArray: Reduction = (net, rows) => [
+  rows.slice(0, -1).reduce((sums, row) => rippleCarry(net, sums, row, ZERO).sums),
+  rows[rows.length - 1],
+];

@@ -1,0 +1,72 @@
+import { type Bit, type Netlist, not, ONE, ZERO } from "../gates/netlist.js";
+import type { Reduction } from "./arrays.js";
+
+/** Adds two rows of digits from −1, 0, 1 and a carry, without passing anything further than two places. */
+type DigitAdder<Digit> = (net: Netlist, a: readonly Digit[], b: readonly Digit[], carry: Bit) => Digit[];
+
+/** Adds the rows in pairs. The last adder takes in the one that the conversion back to binary needs. */
+function addInPairs<Digit>(net: Netlist, given: readonly Digit[][], add: DigitAdder<Digit>): Digit[] {
+  let rows = given;
+  while (rows.length > 1) {
+    const level = rows;
+    rows = Array.from({ length: Math.ceil(level.length / 2) }, (_, at) =>
+      2 * at + 1 < level.length
+        ? add(net, level[2 * at], level[2 * at + 1], level.length === 2 ? ONE : ZERO)
+        : level[2 * at],
+    );
+  }
+  return rows[0];
+}
+
+interface SignAndSize {
+  readonly negative: Bit;
+  readonly nonzero: Bit;
+}
+
+/** Takagi's adder. Each place looks at the signs below it, and picks a carry that the next place can absorb. */
+const addTakagi: DigitAdder<SignAndSize> = (net, left, right, carry) => {
+  // The carry from below is `raised − lowered`.
+  let [raised, lowered] = [carry, ZERO];
+  return left.map((a, at) => {
+    const b = right[at];
+    const odd = net.xor(a.nonzero, b.nonzero);
+    const owed = net.xor(odd, lowered);
+    const digit = { negative: net.and(owed, not(raised)), nonzero: net.xor(owed, raised) };
+    raised = net.mux(odd, net.and(a.nonzero, not(net.and(a.negative, b.negative))), not(lowered));
+    lowered = net.or(a.negative, b.negative);
+    return digit;
+  });
+};
+
+export const takagiTree: Reduction = (net, rows) => {
+  const digits = rows.map((row) => row.map((nonzero) => ({ negative: ZERO, nonzero })));
+  const total = addInPairs(net, digits, addTakagi);
+  return [
+    total.map(({ negative, nonzero }) => net.and(nonzero, not(negative))),
+    total.map(({ negative }) => not(negative)),
+  ];
+};
+
+interface Difference {
+  readonly plus: Bit;
+  readonly minus: Bit;
+}
+
+/** Two rows of full adders, with the pins of negative weight inverted. */
+const addBorrowSave: DigitAdder<Difference> = (net, left, right, first) => {
+  let [carry, borrow] = [first, ZERO];
+  return left.map((a, at) => {
+    const b = right[at];
+    const upper = net.add(a.plus, not(a.minus), b.plus);
+    const lower = net.add(b.minus, not(carry), not(upper.sum));
+    const digit = { plus: not(lower.sum), minus: borrow };
+    [carry, borrow] = [upper.carry, lower.carry];
+    return digit;
+  });
+};
+
+export const borrowSaveTree: Reduction = (net, rows) => {
+  const digits = rows.map((row) => row.map((plus) => ({ plus, minus: ZERO })));
+  const total = addInPairs(net, digits, addBorrowSave);
+  return [total.map(({ plus }) => plus), total.map(({ minus }) => not(minus))];
+};

@@ -1,0 +1,134 @@
+import { Heap } from "@tapfold/core";
+import { type Bit, type Netlist, ONE, ZERO } from "../gates/netlist.js";
+import { carrySave, reduceLevel, type Reduction } from "./arrays.js";
+import { columnsOf, type Grid, gridOf } from "./sum.js";
+
+/** Wallace: at each level, every three rows become two. */
+export const wallaceTree: Reduction = (net, given) => {
+  let rows = given;
+  while (rows.length > 2) {
+    const level = reduceLevel(net, rows);
+    rows = [...level.slice(rows.length % 3), ...level.slice(0, rows.length % 3)];
+  }
+  return rows;
+};
+
+/** Dadda: each level does no more than bring the columns down to the next of the heights 2, 3, 4, 6, 9, … */
+export const daddaTree: Reduction = (net, rows) => {
+  let columns = columnsOf(rows);
+  for (let tallest; (tallest = Math.max(...columns.map(({ length }) => length))) > 2;) {
+    let height = 2;
+    while (Math.floor(1.5 * height) < tallest) height = Math.floor(1.5 * height);
+    let carries: Bit[] = [];
+    columns = columns.map((column) => {
+      const made = carries;
+      carries = [];
+      for (let excess; (excess = column.length + made.length - height) > 0 && column.length > 1;) {
+        const [a, b, c] = column.splice(0, excess > 1 ? 3 : 2);
+        const { sum, carry } = net.add(a, b, c);
+        made.push(sum);
+        carries.push(carry);
+      }
+      return [...column, ...made];
+    });
+  }
+  return gridOf(columns);
+};
+
+/** A row of 4:2 compressors, three XORs deep. Where an operand is missing, two adders do the same for less. */
+function compressFour(net: Netlist, [first, ...others]: Grid): Grid {
+  const carries = [ZERO];
+  let across = ZERO;
+  const sums = first.map((a, at) => {
+    const [b, c, d] = others.map((row) => row[at]);
+    const entering = across;
+    if ([a, b, c, d].includes(ZERO)) {
+      const [x, y, z] = [a, b, c, d].sort((p, q) => q - p);
+      const early = net.add(x, y, z);
+      const late = net.add(early.sum, entering);
+      across = early.carry;
+      carries.push(late.carry);
+      return late.sum;
+    }
+    const differ = net.xor(a, b);
+    const odd = net.xor(differ, net.xor(c, d));
+    across = net.mux(differ, a, c);
+    carries.push(net.mux(odd, d, entering));
+    return net.xor(odd, entering);
+  });
+  return [sums, carries.slice(0, -1)];
+}
+
+export const compressorTree: Reduction = (net, given) => {
+  let rows = given;
+  while (rows.length > 2) {
+    const level = rows;
+    rows = Array.from({ length: Math.ceil(level.length / 4) }, (_, at) =>
+      level.slice(4 * at, 4 * at + 4),
+    ).flatMap((group) =>
+      group.length === 4
+        ? compressFour(net, group)
+        : group.length === 3
+          ? carrySave(net, group[0], group[1], group[2])
+          : group,
+    );
+  }
+  return rows;
+};
+
+/** Moves each pair of equal bits up a column, as a square has many. */
+function pairOff(column: readonly Bit[], carries: Bit[]): Bit[] {
+  const single = new Set<Bit>();
+  for (const bit of column) {
+    if (single.delete(bit)) carries.push(bit);
+    else if (bit !== ZERO) single.add(bit);
+  }
+  return [...single];
+}
+
+/**
+ * Oklobdzija's three-dimensional method: column by column, the earliest bits meet first, and the latest of an
+ * adder's three takes its fast pin. With a `deadline`, a column goes down to one bit if that is ready in time.
+ */
+export function timedTree(net: Netlist, rows: Grid, deadline = -Infinity): Grid {
+  const isEarlier = (a: Bit, b: Bit): number => net.arrival(a) - net.arrival(b) || a - b;
+  const inTime = ({ sum, carry }: { sum: number; carry: number }): boolean =>
+    Math.max(sum, carry) <= deadline;
+  let carries: Bit[] = [];
+  return gridOf(
+    columnsOf(rows).map((column) => {
+      const entering = [...column, ...carries];
+      carries = [];
+      const queue = new Heap(isEarlier, pairOff(entering, carries));
+      const add = (a: Bit, b: Bit, c?: Bit): void => {
+        const { sum, carry } = net.add(a, b, c);
+        queue.push(sum);
+        carries.push(carry);
+      };
+      const bits = pairOff(entering, []).sort(isEarlier);
+      const height = bits.length > 1 && inTime(finishOf(net, bits)) ? 1 : 2;
+      // Full adders take two bits away at a time. The half adder that an odd surplus needs is best placed first.
+      if (queue.size > height && (queue.size - height) % 2 === 1) add(queue.pop(), queue.pop());
+      while (queue.size > height) {
+        const [a, b, c] = [queue.pop(), queue.pop(), queue.pop()];
+        if (a === ONE) add(b, c, a);
+        else add(a, b, c);
+      }
+      return Array.from({ length: queue.size }, () => queue.pop());
+    }),
+  );
+}
+
+/** When the last adder would be done if a column, earliest bit first, were brought down to one bit. */
+function finishOf(net: Netlist, bits: readonly Bit[]): { sum: number; carry: number } {
+  const { xor, carry } = net.prices;
+  const times = new Heap<number>(
+    (a, b) => a - b,
+    bits.map((bit) => net.arrival(bit)),
+  );
+  let start = 0;
+  if (times.size % 2 === 0) times.push((start = Math.max(times.pop(), times.pop())) + xor.delay);
+  while (times.size > 1)
+    times.push((start = Math.max(Math.max(times.pop(), times.pop()) + xor.delay, times.pop())) + xor.delay);
+  return { sum: start + xor.delay, carry: start + carry.delay };
+}

@@ -1,0 +1,51 @@
+import type { Exact, FixedType } from "@tapfold/core";
+import { choose, trimWord, type Word } from "../gates/word.js";
+import { addSums, lowOf, scaleSum, type Sum, sumOfRows, sumOfWord, weightOf } from "../heap/sum.js";
+import { type Summer, topOfValue } from "../heap/summer.js";
+import type { Generator } from "../products/arrays.js";
+import { radix4Rows, recodeSum } from "../products/booth.js";
+import { multiply } from "../products/multiply.js";
+import { selectBits } from "./logic.js";
+
+/** Kim's move-down: the choices stay in two rows each, and two multiplexers pick among them. `max` bounds them all. */
+export function chooseSum(summer: Summer, select: Word, choices: readonly Sum[], max: Exact): Sum {
+  const offset = choices.map((choice) => choice.offset).reduce((a, b) => a.min(b));
+  const raised = choices.map((choice) => ({ ...choice, offset: choice.offset.sub(offset) }));
+  const reach = Math.min(...choices.map((choice) => choice.reach));
+  const heaviest = raised
+    .map((choice) => weightOf(choice.rows).add(choice.offset))
+    .reduce((a, b) => a.max(b));
+  const top = Math.min(reach, topOfValue(reach === Infinity ? heaviest.min(max.sub(offset)) : heaviest));
+  const low = Math.min(top - 1, ...raised.map(lowOf));
+  const grids = raised.map((choice) => summer.twoRows(choice, low, top));
+  const across = (row: number, at: number): number[] => grids.map((grid) => grid[row][at]);
+  const rows = grids[0].map((bits, row) => ({
+    low,
+    bits: bits.map((_, at) => choose(summer.net, selectBits(select), across(row, at))),
+  }));
+  return sumOfRows(rows, offset, reach);
+}
+
+/** Where the product of a word and a sum of `type` stops being right. */
+function reachOfProduct(sum: Sum, type: FixedType, word: Word): number {
+  return Math.min(sum.reach + word.low, word.reach - type.fraction);
+}
+
+/** (a + b) × c as a × c + b × c. */
+export function distribute(summer: Summer, generator: Generator, sum: Sum, type: FixedType, word: Word): Sum {
+  const products = sum.rows.map((row) =>
+    multiply(summer, generator, word, { ...row, signed: false, reach: Infinity }),
+  );
+  return {
+    ...addSums([...products, scaleSum(sumOfWord(word), sum.offset)]),
+    reach: reachOfProduct(sum, type, word),
+  };
+}
+
+/** Fused add-multiply: the sum's two rows are recoded straight to Booth digits. */
+export function multiplyRecoded(summer: Summer, sum: Sum, type: FixedType, word: Word): Sum {
+  const low = Math.min(lowOf(sum), -type.fraction);
+  const width = type.integerBits + Number(!type.signed) + 1 - low;
+  const digits = recodeSum(summer.net, summer.twoRows(sum, low, low + width + (width % 2)));
+  return { ...radix4Rows(summer.net, trimWord(word), digits, low), reach: reachOfProduct(sum, type, word) };
+}

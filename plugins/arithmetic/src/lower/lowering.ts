@@ -1,0 +1,295 @@
+import {
+  constantProductAt,
+  type Design,
+  eachComponent,
+  entry,
+  Exact,
+  type FixedType,
+  type Signal,
+  storedTypes,
+  useCounts,
+} from "@tapfold/core";
+import type { Adder } from "../adders/adders.js";
+import { type Bit, Netlist, ZERO } from "../gates/netlist.js";
+import type { Prices } from "../gates/prices.js";
+import { constantWord, fieldOfType, type Row, type Word, wordOf } from "../gates/word.js";
+import type { Reduction } from "../heap/arrays.js";
+import {
+  addSums,
+  constantSum,
+  lowOf,
+  negateSum,
+  scaleSum,
+  shiftSum,
+  type Sum,
+  sumOfRows,
+  sumOfWord,
+} from "../heap/sum.js";
+import { Summer } from "../heap/summer.js";
+import type { Generator } from "../products/arrays.js";
+import { multiply } from "../products/multiply.js";
+import { chooseSum, distribute, multiplyRecoded } from "./crossings.js";
+import { type Crossing, type Form, isView } from "./forms.js";
+import { lowerLogic } from "./logic.js";
+import { sumLines, tapRows, wordLines } from "./registers.js";
+
+/** Every choice that lowering a design involves. */
+export interface Plan {
+  readonly prices: Prices;
+  readonly cells: boolean;
+  readonly swaps: boolean;
+  readonly reduction: Reduction;
+  readonly adder: Adder;
+  readonly forms: readonly Form[];
+  /** The products that take an operand as a sum: how, and which. */
+  readonly opened: ReadonlyMap<number, { readonly crossing: Crossing; readonly operand: number }>;
+  generatorFor(multiplicand: Word, multiplier: Word): Generator;
+  /** When a node's result is wanted. */
+  deadlineOf(node: number): number;
+}
+
+/** A node's value in one cycle. The word is made from the sum when first needed. */
+interface Value {
+  readonly sum?: Sum;
+  word?: Word;
+}
+
+/** A node's delay lines: those of a word, or with `sum` those of its rows. */
+interface Lines {
+  readonly rows: readonly Row[];
+  readonly sum?: Pick<Sum, "offset" | "reach">;
+}
+
+/** How a node reads its operands. A sum is right up to `extra` places above the node's result. */
+interface Operands {
+  word(at: number): Word;
+  sum(at: number, extra?: number): Sum;
+}
+
+/** A taller heap is brought down to two rows, so that a long chain of sums takes linear time. */
+const TALLEST_HEAP = 2048;
+
+/** A design of primitives and adder cells, as a netlist. */
+export class Lowering {
+  readonly net: Netlist;
+  /** The bits of each output port, lowest first. */
+  readonly outputs: readonly (readonly Bit[])[];
+  /** For each node, the results of the adders made for it. */
+  readonly results = new Map<number, Bit[]>();
+  private readonly stored: readonly FixedType[];
+  private readonly present: Value[];
+  private readonly past = new Map<string, Value>();
+  private readonly lines = new Map<number, Lines>();
+
+  constructor(
+    private readonly design: Design,
+    private readonly plan: Plan,
+  ) {
+    const net = (this.net = new Netlist(plan.prices, plan.cells));
+    this.stored = storedTypes(design);
+    this.present = new Array<Value>(design.nodes.length);
+    design.inputs.forEach(({ node, type }, port) => {
+      const bits = Array.from({ length: type.width }, (_, at) => net.input(port, at));
+      this.present[node] = { word: this.record(node, bits) };
+    });
+    // Outside loops, a register is made after the logic that it holds, so constant and equal bits need none.
+    eachComponent(design.components, (members) => {
+      for (const id of members.toSorted()) {
+        net.location = design.nodes[id].location;
+        if (design.nodes[id].op.kind === "input") continue;
+        this.present[id] = this.lower(id);
+        const lines = this.lines.get(id);
+        if (lines) this.closeLoop(id, lines);
+      }
+    });
+    this.outputs = design.outputs.map(({ signal, type }) => fieldOfType(this.word(signal), type));
+  }
+
+  private lower(id: number): Value {
+    const { op, operands, keep } = this.design.nodes[id];
+    const constant = this.design.constantOf({ node: id, delay: 0 });
+    if (constant) return { word: this.record(id, fieldOfType(constantWord(constant), this.stored[id])) };
+    const sum = keep ? undefined : this.sumAt(id);
+    if (sum) return this.settle(id, sum);
+    const words = operands.map((operand) => this.word(operand));
+    const bits = keep ? this.lowerKept(id, words) : lowerLogic(this.summer(id), op, words, this.stored[id]);
+    return { word: this.record(id, bits) };
+  }
+
+  /** A kept node gets gates of its own, fenced off on both sides. */
+  private lowerKept(id: number, operands: readonly Word[]): Bit[] {
+    const { net } = this;
+    net.keep = true;
+    const words = operands.map((word) => ({ ...word, bits: net.fence(word.bits) }));
+    const sum = this.arithmetic(id, { word: (at) => words[at], sum: (at) => sumOfWord(words[at]) });
+    const bits = net.fence(
+      sum
+        ? this.bitsOf(id, sum)
+        : lowerLogic(this.summer(id), this.design.nodes[id].op, words, this.stored[id]),
+    );
+    net.keep = false;
+    return bits;
+  }
+
+  /** A node as a heap, unless it is plain logic. */
+  private sumAt(id: number): Sum | undefined {
+    const { design } = this;
+    const { op, operands } = design.nodes[id];
+    const needed = this.stored[id].integerBits;
+    if (isView(design, id)) {
+      const places = op.kind === "shift" ? op.places : 0;
+      const { sum } = this.value(operands[0]);
+      if (!sum || sum.reach + places < needed) return undefined;
+      const wraps = op.kind === "quantize" && !op.type.holds(design.rangeOf(operands[0]));
+      return wraps ? { ...sum, reach: Math.min(sum.reach, op.type.integerBits) } : shiftSum(sum, places);
+    }
+    if (op.kind === "mux" && this.plan.forms[id] === "carry-save") {
+      const choices = operands.slice(1).map((choice) => this.sum(choice, needed));
+      const { max } = design.rangeOf({ node: id, delay: 0 });
+      return chooseSum(this.summer(id), this.word(operands[0]), choices, max);
+    }
+    return this.arithmetic(id, {
+      word: (at) => this.word(operands[at]),
+      sum: (at, extra = 0) => this.sum(operands[at], needed + extra),
+    });
+  }
+
+  private arithmetic(id: number, read: Operands): Sum | undefined {
+    const { kind } = this.design.nodes[id].op;
+    if (kind === "add") return addSums([read.sum(0), read.sum(1)]);
+    if (kind === "sub") return addSums([read.sum(0), negateSum(read.sum(1))]);
+    if (kind === "neg") return negateSum(read.sum(0));
+    return kind === "mul" ? this.product(id, read) : undefined;
+  }
+
+  private product(id: number, read: Operands): Sum {
+    const { design, plan } = this;
+    const { operands } = design.nodes[id];
+    const scaling = constantProductAt(design, id);
+    if (scaling)
+      return scaleSum(
+        read.sum(operands.indexOf(scaling.signal), -scaling.constant.exponent),
+        scaling.constant,
+      );
+    // The adder of a multiple lies before the whole tree, so it is hurried unless nothing is.
+    const summer = this.summer(id, plan.deadlineOf(id) === Infinity ? Infinity : -Infinity);
+    const opened = plan.opened.get(id);
+    if (opened) {
+      const signal = operands[opened.operand];
+      const [type, other] = [design.typeOf(signal.node), read.word(1 - opened.operand)];
+      const terms = read.sum(opened.operand, -other.low);
+      if (opened.crossing === "recode") return multiplyRecoded(summer, terms, type, other);
+      const rows =
+        terms.rows.length > 2 ? summer.condense(terms, 2, design.rangeOf(signal), Infinity) : terms;
+      return distribute(summer, plan.generatorFor(other, other), rows, type, other);
+    }
+    // The narrower operand makes the fewer rows. Of two alike, the more used has multiples to share.
+    const [a, b] = [read.word(0), read.word(1)];
+    const [usesA, usesB] = operands.map(({ node, delay }) => (delay === 0 ? useCounts(design)[node] : 1));
+    const [multiplicand, multiplier] =
+      (a.bits.length - b.bits.length || usesA - usesB) >= 0 ? [a, b] : [b, a];
+    return multiply(
+      summer,
+      plan.generatorFor(multiplicand, multiplier),
+      multiplicand,
+      multiplier,
+      plan.swaps,
+    );
+  }
+
+  private settle(id: number, heap: Sum): Value {
+    const form = this.plan.forms[id];
+    if (form === "word") return { word: this.record(id, this.bitsOf(id, heap)) };
+    if (form === "heap" && heap.rows.length <= TALLEST_HEAP) return { sum: heap };
+    const range = this.design.rangeOf({ node: id, delay: 0 });
+    const sum = this.summer(id).condense(heap, form === "offset" ? 1 : 2, range, this.reachOf(id));
+    sum.rows.forEach(({ bits }, row) =>
+      this.record(id, bits, form === "offset" ? "_biased" : ["_sum", "_carry"][row]),
+    );
+    return { sum };
+  }
+
+  private value({ node, delay }: Signal): Value {
+    if (delay === 0) return this.present[node];
+    return entry(this.past, `${node} ${delay}`, () => {
+      const lines = entry(this.lines, node, () => this.linesOf(node));
+      const rows = tapRows(this.net, lines.rows, delay);
+      return lines.sum
+        ? { sum: sumOfRows(rows, lines.sum.offset, lines.sum.reach) }
+        : { word: wordOf(rows[0].bits, this.stored[node], this.reachOf(node)) };
+    });
+  }
+
+  private word(signal: Signal): Word {
+    const { node, delay } = signal;
+    const constant = this.design.constantOf(signal);
+    if (constant) return constantWord(constant);
+    const value = this.value(signal);
+    return (value.word ??= this.record(
+      node,
+      this.bitsOf(node, value.sum as Sum),
+      delay === 0 ? "" : `_d${delay}`,
+    ));
+  }
+
+  /** A signal as a heap that is right up to the place `needed` at least. */
+  private sum(signal: Signal, needed: number): Sum {
+    const constant = this.design.constantOf(signal);
+    if (constant) return constantSum(constant);
+    const { sum } = this.value(signal);
+    return sum && sum.reach >= needed ? sum : sumOfWord(this.word(signal));
+  }
+
+  private linesOf(id: number): Lines {
+    const { design, net } = this;
+    const [node, depth, type] = [design.nodes[id], design.depths[id], this.stored[id]];
+    const history = node.history.slice(0, depth);
+    const value = this.present[id] as Value | undefined;
+    if (!value) {
+      const first = wordLines(net, history, type);
+      if (this.plan.forms[id] !== "carry-save") return { rows: [first] };
+      return {
+        rows: [first, wordLines(net, [], type)],
+        sum: { offset: Exact.ZERO, reach: type.integerBits },
+      };
+    }
+    const rows = value.sum && sumLines(net, node, depth, value.sum);
+    if (rows) return { rows, sum: value.sum };
+    return { rows: [wordLines(net, history, type, fieldOfType(this.word({ node: id, delay: 0 }), type))] };
+  }
+
+  /** Connects the lines that were read before their node was lowered. */
+  private closeLoop(id: number, { rows }: Lines): void {
+    const type = this.stored[id];
+    const { sum } = this.present[id];
+    const grid =
+      rows.length === 2 && sum && lowOf(sum) >= -type.fraction
+        ? this.summer(id).twoRows(sum, -type.fraction, type.integerBits)
+        : [fieldOfType(this.word({ node: id, delay: 0 }), type)];
+    rows.forEach(({ bits }, row) =>
+      bits.forEach((line, at) => this.net.connect(line, grid[row]?.[at] ?? ZERO)),
+    );
+  }
+
+  private bitsOf(id: number, sum: Sum): Bit[] {
+    const { fraction, integerBits } = this.stored[id];
+    return this.summer(id).bits(sum, 0 - fraction, integerBits);
+  }
+
+  private record(id: number, bits: readonly Bit[], role = ""): Word {
+    const { name } = this.design.nodes[id];
+    entry(this.results, id, () => []).push(...bits);
+    if (name !== undefined)
+      bits.forEach((bit, at) => this.net.name(bit, `${name}${role}${bits.length > 1 ? `_${at}` : ""}`));
+    return wordOf(bits, this.stored[id], this.reachOf(id));
+  }
+
+  private reachOf(id: number): number {
+    const type = this.stored[id];
+    return type.width < this.design.typeOf(id).width ? type.integerBits : Infinity;
+  }
+
+  private summer(id: number, deadline = this.plan.deadlineOf(id)): Summer {
+    return new Summer(this.net, this.plan.reduction, this.plan.adder, deadline);
+  }
+}

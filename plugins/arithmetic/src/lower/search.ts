@@ -1,0 +1,182 @@
+import { type Cost, type Design, entry } from "@tapfold/core";
+import { Netlist, partOf } from "../gates/netlist.js";
+import { survey } from "../gates/survey.js";
+import type { Word } from "../gates/word.js";
+import { Summer } from "../heap/summer.js";
+import { GENERATORS, type GeneratorName, multiply } from "../products/multiply.js";
+import { type Crossing, CROSSINGS, Forms, opensProduct, type Site } from "./forms.js";
+import { Lowering, type Plan } from "./lowering.js";
+
+export const GOALS = ["product", "area", "delay"] as const;
+export type Goal = (typeof GOALS)[number];
+
+/** What the user has settled. The search chooses the rest. */
+export interface Request extends Pick<Plan, "prices" | "cells" | "swaps" | "reduction" | "adder"> {
+  readonly generator: GeneratorName | undefined;
+  readonly goal: Goal;
+  readonly period: number | undefined;
+  /** Whether sums of products share one heap. */
+  readonly fuses: boolean;
+  /** The crossings to make wherever they can be made; chosen by their gain if undefined. */
+  readonly crossings: readonly Crossing[] | undefined;
+  /** Whether the adder heeds deadlines. */
+  readonly isTimed: boolean;
+}
+
+export interface Trial extends Cost {
+  readonly lowering: Lowering;
+  readonly taken: readonly Site[];
+  /** For a node with an adder: when its result is ready, and the longest path through it. */
+  readonly timesOf: (node: number) => { readonly ready: number; readonly through: number };
+}
+
+/** Parts built in all trials together. */
+const BUDGET = 2_000_000;
+/** Paths within this share of the longest count as critical. */
+const CRITICAL = 0.8;
+/** Periods tried for the least area × delay, as multiples of the shortest. */
+const RELAXATIONS = [1, 1.04, 1.1, 1.25, 1.6];
+/** Shares of a given period to aim at, since an adder may overshoot its deadline. */
+const MARGINS = [1, 0.95, 0.85];
+/** Up to this many sites are also tried one by one. */
+const FEW_SITES = 6;
+const EPSILON = 1e-9;
+
+function scoreOf(goal: Goal, { area, delay }: Cost): number {
+  return goal === "area" ? area : goal === "delay" ? delay * (1 + area * EPSILON) : area * delay;
+}
+
+function least<Item>(items: readonly Item[], score: (item: Item) => number): Item {
+  const scores = items.map(score);
+  return items[scores.indexOf(Math.min(...scores))];
+}
+
+/** Finds how to lower a design, by lowering it in several ways and timing the netlists. */
+export class Search {
+  /** The generator chosen for each shape of product. */
+  readonly generators = new Map<string, GeneratorName>();
+  private readonly forms: Forms;
+  /** What registers add to the period. */
+  private readonly overhead: number;
+  private spent = 0;
+
+  constructor(
+    private readonly design: Design,
+    private readonly request: Request,
+  ) {
+    this.forms = new Forms(design);
+    this.overhead = design.depths.some((depth) => depth > 0) ? request.prices.register.delay : 0;
+  }
+
+  run(): Trial {
+    const { goal, period, crossings, isTimed } = this.request;
+    const given = this.forms.sites.filter(({ crossing }) => crossings?.includes(crossing));
+    if (period !== undefined || goal === "area") {
+      const smallest = this.trial(given, () => Infinity);
+      if (smallest.delay <= (period ?? Infinity)) return smallest;
+    }
+    const start = this.trial(given);
+    const fastest = crossings ? start : this.cross(start);
+    if (!isTimed) return fastest;
+
+    const limit = Math.max(period ?? 0, fastest.delay) + EPSILON;
+    const score = (trial: Trial): number =>
+      period === undefined ? scoreOf(goal, trial) : trial.delay <= limit ? trial.area : Infinity;
+    const aims =
+      period !== undefined
+        ? MARGINS.map((share) => share * period)
+        : (goal === "delay" ? MARGINS : RELAXATIONS).map((factor) => factor * fastest.delay);
+    return aims.reduce(
+      (best, aim) => (this.spent < BUDGET ? least([best, this.relax(fastest, aim)], score) : best),
+      fastest,
+    );
+  }
+
+  /** Kim's loop: of the crossings on the critical paths, make the one that gains most delay for its area. */
+  private cross(start: Trial): Trial {
+    const { goal, period } = this.request;
+    let current = start;
+    while (current.delay > (period ?? 0)) {
+      const from = current;
+      const gain = (trial: Trial): number =>
+        period === undefined
+          ? 1 - scoreOf(goal, trial) / scoreOf(goal, from)
+          : (from.delay - trial.delay) / trial.area;
+      for (const move of this.movesFrom(from)) {
+        if (this.spent >= BUDGET) break;
+        const trial = this.trial([...from.taken, ...move]);
+        if (gain(trial) > Math.max(gain(current), EPSILON ** 2)) current = trial;
+      }
+      if (current === from) break;
+    }
+    return current;
+  }
+
+  /** Parallel paths only gain together, so a move takes all critical sites of a kind, or of every kind. */
+  private movesFrom({ taken, delay, timesOf }: Trial): Site[][] {
+    const limit = Math.max(this.request.period ?? 0, CRITICAL * delay);
+    const keyOf = (site: Site): number => 2 * site.node + Number(opensProduct(site));
+    const done = new Set(taken.map(keyOf));
+    const open = this.forms.sites.filter(
+      (site) => !done.has(keyOf(site)) && timesOf(site.adder).through > limit,
+    );
+    const kinds = CROSSINGS.map((kind) => open.filter(({ crossing }) => crossing === kind)).filter(
+      ({ length }) => length > 0,
+    );
+    const singles = open.length <= FEW_SITES ? kinds.filter(({ length }) => length > 1).flat() : [];
+    return [...kinds, ...(kinds.length > 1 ? [open] : []), ...singles.map((site) => [site])];
+  }
+
+  /** Stretches every path to `period`, which shares its slack among the adders on it. */
+  private relax({ taken, timesOf }: Trial, period: number): Trial {
+    const { overhead } = this;
+    return this.trial(taken, (node) => {
+      const { ready, through } = timesOf(node);
+      return through > overhead ? (ready * (period - overhead)) / (through - overhead) : -Infinity;
+    });
+  }
+
+  private trial(taken: readonly Site[], deadlineOf: Plan["deadlineOf"] = () => -Infinity): Trial {
+    const { design, request, forms, overhead } = this;
+    const lowering = new Lowering(design, {
+      ...request,
+      forms: request.fuses ? forms.choose(taken) : design.nodes.map(() => "word"),
+      opened: new Map(
+        taken
+          .filter(opensProduct)
+          .map(({ crossing, node }) => [node, { crossing, operand: forms.summedOperand(node) }]),
+      ),
+      generatorFor: (a, b) => GENERATORS[this.generatorFor(a, b)],
+      deadlineOf,
+    });
+    const { net, outputs, results } = lowering;
+    const { area, delay, onward } = survey(net, outputs.flat());
+    this.spent += net.parts.length;
+    const timesOf: Trial["timesOf"] = (node) => {
+      const bits = (results.get(node) ?? []).filter((bit) => onward[partOf(bit)] >= 0);
+      const through = bits.reduce((most, bit) => Math.max(most, net.arrival(bit) + onward[partOf(bit)]), 0);
+      return { ready: net.latest(bits), through: through + overhead };
+    };
+    return { area, delay, lowering, taken, timesOf };
+  }
+
+  /** The best generator for a product of these widths on its own. */
+  private generatorFor(...words: [Word, Word]): GeneratorName {
+    const { generator, prices, reduction, adder, goal } = this.request;
+    const shape = words.map(({ signed, bits }) => `${signed ? "s" : "u"}${bits.length}`).join("*");
+    const costOf = (name: GeneratorName): number => {
+      const net = new Netlist(prices);
+      const summer = new Summer(net, reduction, adder, goal === "area" ? Infinity : -Infinity);
+      const [a, b] = words.map((word, port) => ({
+        ...word,
+        bits: word.bits.map((_, at) => net.input(port, at)),
+      }));
+      return scoreOf(goal, survey(net, summer.word(multiply(summer, GENERATORS[name], a, b)).bits));
+    };
+    return entry(
+      this.generators,
+      shape,
+      () => generator ?? least<GeneratorName>(["baugh-wooley", "booth4"], costOf),
+    );
+  }
+}

@@ -1,0 +1,56 @@
+import { type Bit, type Netlist, not } from "../gates/netlist.js";
+import { field, join, trimWord, type Word } from "../gates/word.js";
+import type { Sum } from "../heap/sum.js";
+import type { Summer } from "../heap/summer.js";
+import { andArray, baughWooley, type Generator, meher } from "./arrays.js";
+import { booth4, booth8 } from "./booth.js";
+
+export const GENERATORS = {
+  and: andArray,
+  "baugh-wooley": baughWooley,
+  booth4,
+  booth8,
+  meher,
+} satisfies Record<string, Generator>;
+
+export type GeneratorName = keyof typeof GENERATORS;
+
+/** Dynamic ranges are told apart in steps of this many bits. */
+const RANGE_STEP = 4;
+
+/** Suntiamorntut's input swapping: the operand with more copies of its sign becomes the multiplier, whose upper digits are then zero. */
+function swapByRange(net: Netlist, a: Word, b: Word): [Word, Word] {
+  const signed = a.signed || b.signed;
+  const width = Math.max(...[a, b].map((word) => word.bits.length + Number(signed && !word.signed)));
+  const [left, right] = [a, b].map((word) => field(word, word.low, word.low + width));
+  const fitsIn = (bits: readonly Bit[], size: number): Bit => {
+    const upper = bits.slice(size - Number(signed));
+    const zeros = join(net, "and", upper.map(not));
+    return signed ? net.or(zeros, join(net, "and", upper)) : zeros;
+  };
+  const sizes = Array.from({ length: Math.ceil(width / RANGE_STEP) - 1 }, (_, at) => (at + 1) * RANGE_STEP);
+  const swap = join(
+    net,
+    "or",
+    sizes.map((size) => net.and(fitsIn(left, size), not(fitsIn(right, size)))),
+  );
+  return [
+    { ...a, signed, bits: left.map((bit, at) => net.mux(swap, bit, right[at])) },
+    { ...b, signed, bits: right.map((bit, at) => net.mux(swap, bit, left[at])) },
+  ];
+}
+
+/** The partial products of two words. */
+export function multiply(
+  summer: Summer,
+  generator: Generator,
+  multiplicand: Word,
+  multiplier: Word,
+  swaps = false,
+): Sum {
+  const [a, b] = [trimWord(multiplicand), trimWord(multiplier)];
+  return {
+    ...generator(summer, ...(swaps ? swapByRange(summer.net, a, b) : ([a, b] as const))),
+    reach: Math.min(multiplicand.reach + multiplier.low, multiplier.reach + multiplicand.low),
+  };
+}
