@@ -104,6 +104,9 @@ export { randomColumn, runRandom } from "./sim/random-run.js";
 export { algorithmPorts, sampleIndex, SampleStream, samplesToCycles } from "./sim/sample-stream.js";
 export { type Column, createColumn, type Simulation } from "./sim/samples.js";
 export { simulate } from "./sim/simulate.js";
+export { blast, isWiring, type Site } from "./sim/sliced/blast.js";
+export { GateBuilder, type GateNetwork, type Literal, NetKind } from "./sim/sliced/network.js";
+export { SlicedSimulation } from "./sim/sliced/simulation.js";
 
 export { describeDifference, type Difference, differences } from "./verify/compare.js";
 export type { CheckContext, Contract, Evidence } from "./verify/contract.js";

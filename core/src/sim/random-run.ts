@@ -1,9 +1,15 @@
 import type { Design } from "../ir/design.js";
+import type { Port } from "../ir/ports.js";
 import type { FixedType } from "../number/fixed-type.js";
 import { Random } from "../support/random.js";
 import type { Engine } from "./engines.js";
+import { packColumn, unpackColumn, wordsOf } from "./packed.js";
+import { type Lags, Recurrence } from "./recurrence.js";
 import { SampleStream } from "./sample-stream.js";
 import { type Column, createColumn } from "./samples.js";
+import { readStream, rowSize, writeStream } from "./sliced/rows.js";
+import { SlicedSimulation } from "./sliced/simulation.js";
+import { SlicedStream, slicingPays } from "./sliced/stream.js";
 
 /** Uniform random values in the low `bits` bits of a type. */
 export function randomColumn(type: FixedType, count: number, random: Random, bits = type.width): Column {
@@ -21,37 +27,44 @@ export function randomColumn(type: FixedType, count: number, random: Random, bit
   return column;
 }
 
-/** A hash of every bit of a sequence of values. It does not depend on how the sequence is cut into columns. */
+const STIMULUS: Lags = { long: 127, short: 97 };
+const DIGEST: Lags = { long: 89, short: 51 };
+
+/** Random samples without end: a recurrence that is fed its seed, and then nothing. */
+function randomRows(size: number, seed: Int32Array): (count: number) => Int32Array {
+  const recurrence = new Recurrence(STIMULUS, size);
+  return (count) => {
+    const rows = recurrence.advance(count, seed);
+    seed = seed.subarray(rows.length);
+    return rows;
+  };
+}
+
+/** The seed of the next stream, a column for each port. */
+function seedColumns(ports: readonly Port[], count: number, seeds: Random): Column[] {
+  return ports.map(({ type }) =>
+    randomColumn(type, Math.min(count, STIMULUS.long), new Random(seeds.uint32())),
+  );
+}
+
+/** A hash of a sequence of words. */
 class Checksum {
   private low = 0x811c9dc5;
   private high = 0x2545f491;
 
-  add(column: Column, type: FixedType): void {
-    const limbs = Math.ceil(type.width / 64);
-    const split = (value: bigint): bigint[] =>
-      Array.from({ length: limbs }, (_, at) => value >> BigInt(64 * at));
-    const words = column instanceof BigInt64Array ? column : BigInt64Array.from(column.flatMap(split));
-    this.mix(new Int32Array(words.buffer, words.byteOffset, 2 * words.length));
-  }
-
-  merge({ low, high }: Checksum): void {
-    this.mix(Int32Array.of(low, high));
+  add(words: Int32Array): void {
+    let { low, high } = this;
+    for (let at = 0; at < words.length; at += 2) {
+      low = Math.imul(low ^ words[at], 0x9e3779b1);
+      high = Math.imul(high ^ words[at + 1], 0x85ebca6b);
+      low ^= high >>> 15;
+      high = (high + ((low << 13) | (low >>> 19))) | 0;
+    }
+    [this.low, this.high] = [low, high];
   }
 
   toString(): string {
     return [this.high, this.low].map((half) => (half >>> 0).toString(16).padStart(8, "0")).join("");
-  }
-
-  private mix(halves: Int32Array): void {
-    let low = this.low | 0;
-    let high = this.high | 0;
-    for (let at = 0; at < halves.length; at += 2) {
-      const first = Math.imul(low ^ halves[at], 0x9e3779b1);
-      const second = Math.imul(high ^ halves[at + 1], 0x85ebca6b);
-      low = first ^ (second >>> 15);
-      high = (second + ((first << 13) | (first >>> 19))) | 0;
-    }
-    [this.low, this.high] = [low, high];
   }
 }
 
@@ -67,37 +80,79 @@ export interface RandomRun {
 
 const PIECE = 4096;
 
-/** Simulates independent streams of uniform random samples, in constant memory. */
-export function runRandom(
+/** Yields the digest of each output of each stream in turn. */
+function* runAsWords(
   design: Design,
   engine: Engine,
   { count, streams, seed, onSamples, onResults }: RandomRun,
-): { samples: number; seconds: number; checksum: string } {
-  const started = performance.now();
+): Generator<Int32Array> {
   const simulation = new SampleStream(design, engine);
-  const piece = Math.ceil(PIECE / simulation.granule) * simulation.granule;
+  const { inputs, outputs, granule } = simulation;
+  const piece = Math.ceil(PIECE / granule) * granule;
   const seeds = new Random(seed);
-  const total = new Checksum();
   for (let stream = 0; stream < streams; stream++) {
-    const sources = simulation.inputs.map(() => new Random(seeds.uint32()));
-    const sums = simulation.outputs.map(() => new Checksum());
+    const sources = seedColumns(inputs, count, seeds).map((column, port) =>
+      randomRows(wordsOf(inputs[port].type), packColumn(column, inputs[port].type)),
+    );
+    const digests = outputs.map(({ type }) => new Recurrence(DIGEST, wordsOf(type)));
     const take = (results: Column[]): void => {
-      results.forEach((column, port) => sums[port].add(column, simulation.outputs[port].type));
+      results.forEach((column, port) =>
+        digests[port].advance(column.length, packColumn(column, outputs[port].type)),
+      );
       onResults?.(results, stream);
     };
     simulation.reset();
     for (let done = 0; done < count; done += piece) {
       const length = Math.min(piece, count - done);
-      const samples = simulation.inputs.map(({ type }, port) => randomColumn(type, length, sources[port]));
-      onSamples?.(samples);
+      const samples = inputs.map(({ type }, port) => unpackColumn(sources[port](length), type));
+      onSamples?.(samples.map((column) => column.slice()));
       take(simulation.push(samples, length));
     }
     take(simulation.flush());
-    sums.forEach((sum) => total.merge(sum));
+    for (const digest of digests) yield digest.latest(Math.min(count, DIGEST.long));
   }
+}
+
+/** The same, 128 streams at a time. Only the seeds and the digests are transposed. */
+function* runSliced(design: Design, { count, streams, seed }: RandomRun): Generator<Int32Array> {
+  const simulation = new SlicedStream(design);
+  const { inputs, outputs } = simulation;
+  const [sampleRow, resultRow] = [rowSize(inputs), rowSize(outputs)];
+  const kept = Math.min(count, DIGEST.long);
+  const seeds = new Random(seed);
+  for (let first = 0; first < streams; first += SlicedSimulation.STREAMS) {
+    const used = Math.min(SlicedSimulation.STREAMS, streams - first);
+    const seedRows = new Int32Array(Math.min(count, STIMULUS.long) * sampleRow);
+    for (let stream = 0; stream < used; stream++)
+      writeStream(seedRows, inputs, stream, seedColumns(inputs, count, seeds));
+    const digest = new Recurrence(DIGEST, resultRow);
+    simulation.run(count, randomRows(sampleRow, seedRows), (rows) =>
+      digest.advance(rows.length / resultRow, rows),
+    );
+    for (let stream = 0; stream < used; stream++) {
+      const columns = readStream(digest.latest(kept), outputs, stream, kept);
+      yield* columns.map((column, port) => packColumn(column, outputs[port].type));
+    }
+  }
+}
+
+/**
+ * Simulates independent streams of uniform random samples, in constant memory.
+ * The checksum depends on the ports and the results alone, so equivalent designs have the same on every engine.
+ */
+export function runRandom(
+  design: Design,
+  engine: Engine,
+  run: RandomRun,
+): { samples: number; seconds: number; checksum: string } {
+  const started = performance.now();
+  const isSliced = !run.onSamples && !run.onResults && slicingPays(design, engine, run.streams);
+  const checksum = new Checksum();
+  for (const digest of isSliced ? runSliced(design, run) : runAsWords(design, engine, run))
+    checksum.add(digest);
   return {
-    samples: count * streams,
+    samples: run.count * run.streams,
     seconds: (performance.now() - started) / 1000,
-    checksum: total.toString(),
+    checksum: checksum.toString(),
   };
 }

@@ -3,6 +3,8 @@ import type { Port } from "../ir/ports.js";
 import type { Engine } from "../sim/engines.js";
 import { SampleStream } from "../sim/sample-stream.js";
 import { type Column, createColumn } from "../sim/samples.js";
+import { runSideBySide } from "../sim/sliced/columns.js";
+import { slicingPays } from "../sim/sliced/stream.js";
 
 /** Stimulus for one run from reset: a column for each input of the algorithm. */
 export interface Episode {
@@ -38,10 +40,19 @@ export function interleaveEpisodes(ports: readonly Port[], episodes: readonly Ep
   );
 }
 
+/** In a smaller design, transposing the samples costs more than bit-slicing saves. */
+const LEAST_SLICED_NODES = 2000;
+
 /** The results of each episode, a column for each output of the algorithm. A design with channels runs several at once. */
 export function runEpisodes(design: Design, engine: Engine, episodes: readonly Episode[]): Column[][] {
-  const stream = new SampleStream(design, engine);
   const { channels } = design.timing;
+  const lengths = episodes.map(({ length }) => length);
+  const abreast =
+    lengths.reduce((sum, length) => sum + length, 0) / lengths.reduce((a, b) => Math.max(a, b), 1);
+  if (channels === 1 && design.nodes.length >= LEAST_SLICED_NODES && slicingPays(design, engine, abreast))
+    return runSideBySide(design, episodes);
+
+  const stream = new SampleStream(design, engine);
   if (channels === 1) return episodes.map(({ columns, length }) => stream.runFromReset(columns, length));
 
   const results: Column[][] = [];

@@ -1,0 +1,133 @@
+import type { CompositeOperation } from "../../ir/composite.js";
+import type { Design } from "../../ir/design.js";
+import { isCast } from "../../ir/flatten.js";
+import { Inference } from "../../ir/inference.js";
+import { historyAt, type Signal } from "../../ir/node.js";
+import type { Operation } from "../../ir/operation.js";
+import { storedTypes } from "../../ir/stored-types.js";
+import type { FixedType } from "../../number/fixed-type.js";
+import { cached, entry } from "../../support/cache.js";
+import type { GateBuilder, Literal } from "./network.js";
+import { buildOperation, constantWord, field, type Word } from "./operations.js";
+
+/** A bit that hardware computes or stores. */
+export interface Site {
+  readonly node: number;
+  /** Which register of the node's delay line holds it; 0 for the node's logic. */
+  readonly delay: number;
+  readonly bit: number;
+  /** Within a composite operation, which of its operations computes it, from 1. Otherwise 0. */
+  readonly part: number;
+}
+
+export interface Blasted {
+  /** The bits of each output port, lowest first. */
+  readonly outputs: readonly Literal[][];
+  /** The bits that a signal has at the places of `type`. */
+  bitsOf(signal: Signal, type: FixedType): Literal[];
+}
+
+/** Whether an operation only routes bits, so that hardware spends nothing on it. */
+export function isWiring(op: Operation): boolean {
+  return op.kind === "quantize"
+    ? isCast(op)
+    : ["input", "constant", "shift", "bits", "concat"].includes(op.kind);
+}
+
+const knownBodies = cached<CompositeOperation, Map<string, readonly FixedType[]>>(() => new Map());
+
+/** The types of the nodes of an expansion, for operands of these types. */
+export function bodyTypes(op: CompositeOperation, operands: readonly FixedType[]): readonly FixedType[] {
+  return entry(
+    knownBodies(op),
+    operands.join(),
+    () => new Inference(op.body, { given: operands.map(({ range }) => range) }).types,
+  );
+}
+
+/**
+ * Builds any design from gates, with an input for each bit of each port in turn.
+ * `probe` sees every site, and returns what its readers get in its place.
+ */
+export function blast(
+  design: Design,
+  gates: GateBuilder,
+  probe: (value: Literal, site: Site) => Literal = (value) => value,
+): Blasted {
+  const { nodes, depths } = design;
+  const stored = storedTypes(design);
+  const wordOf = (bits: readonly Literal[], { signed, fraction }: FixedType): Word => ({
+    bits,
+    signed,
+    fraction,
+  });
+  const present = new Array<Word>(nodes.length);
+  for (const { node, type } of design.inputs)
+    present[node] = wordOf(
+      Array.from({ length: type.width }, () => gates.input()),
+      type,
+    );
+
+  const lines = new Map<number, { registers: Literal[]; word: Word }[]>();
+  nodes.forEach((source, node) => {
+    if (depths[node] === 0 || design.constantOf({ node, delay: depths[node] })) return;
+    const line = Array.from({ length: depths[node] }, (_, at) => {
+      const { bits } = constantWord(historyAt(source, at + 1), stored[node]);
+      const registers = bits.map((initial) => gates.register(initial));
+      const seen = registers.map((value, bit) => probe(value, { node, delay: at + 1, bit, part: 0 }));
+      return { registers, word: wordOf(seen, stored[node]) };
+    });
+    lines.set(node, line);
+  });
+  const read = ({ node, delay }: Signal): Word => {
+    const line = delay > 0 && lines.get(node);
+    if (line) return line[delay - 1].word;
+    const constant = design.constantOf({ node, delay });
+    return constant ? constantWord(constant, design.typeOf(node)) : present[node];
+  };
+
+  nodes.forEach(({ op: outer, operands: signals }, node) => {
+    if (outer.kind === "input" || design.constantOf({ node, delay: 0 })) return;
+    let parts = 0;
+    const build = (
+      op: Operation,
+      operands: readonly Word[],
+      types: readonly FixedType[],
+      type: FixedType,
+    ): Word => {
+      if (op.kind !== "composite") {
+        const bits = field(buildOperation(gates, op, operands, type), type);
+        if (isWiring(op)) return wordOf(bits, type);
+        const part = op === outer ? 0 : ++parts;
+        return wordOf(
+          bits.map((value, bit) => probe(value, { node, delay: 0, bit, part })),
+          type,
+        );
+      }
+      const inner = bodyTypes(op, types);
+      const values = [...operands];
+      for (const { op: step, operands: reads } of op.body.slice(op.arity)) {
+        const ids = reads.map((each) => each.node);
+        values.push(
+          build(
+            step,
+            ids.map((id) => values[id]),
+            ids.map((id) => inner[id]),
+            inner[values.length],
+          ),
+        );
+      }
+      return wordOf(field(values[op.result], type), type);
+    };
+    const types = signals.map((signal) => design.typeOf(signal.node));
+    present[node] = build(outer, signals.map(read), types, stored[node]);
+  });
+
+  const bitsOf = (signal: Signal, type: FixedType): Literal[] => field(read(signal), type);
+  for (const [node, line] of lines) {
+    line.forEach(({ registers }, delay) =>
+      bitsOf({ node, delay }, stored[node]).forEach((next, bit) => gates.connect(registers[bit], next)),
+    );
+  }
+  return { outputs: design.outputs.map(({ signal, type }) => bitsOf(signal, type)), bitsOf };
+}
