@@ -1,3 +1,5 @@
 import { definePlugin } from "@tapfold/core";
+import { csd } from "./csd.js";
+import { mcm } from "./mcm.js";
 
-export default definePlugin({ name: "constant-multiplication" });
+export default definePlugin({ name: "constant-multiplication", passes: [csd, mcm] });

@@ -1,0 +1,147 @@
+import {
+  type Builder,
+  type Design,
+  digraph,
+  entry,
+  FixedType,
+  isWire,
+  type Signal,
+  storedTypes,
+  strongComponents,
+} from "@tapfold/core";
+import { cellsOf, priceOf, type Span } from "../bit-cost.js";
+import { type Choice, choosePolarities } from "./polarity.js";
+import { isSum, keyOf } from "./sums.js";
+
+/** In full adders. A negation is dearer than any choice of operand order, so none is left that could go. */
+const NEGATION = 1024;
+/** Breaks ties in favour of the sign that was written. */
+const CHANGE = 1 / 64;
+
+export function spanOf({ fraction, integerBits }: FixedType): Span {
+  return { low: -fraction, high: integerBits };
+}
+
+/** The nodes through which a sign can pass, operands first, and those whose true value something else needs. */
+function survey(design: Design): { order: number[]; isRead: Uint8Array; isPinned: Uint8Array } {
+  const { nodes } = design;
+  const passes = nodes.map(({ op, keep }) => !keep && ["add", "sub", "neg", "shift"].includes(op.kind));
+  const { order, cyclic } = strongComponents(
+    digraph(nodes.length, (add) =>
+      nodes.forEach(({ operands }, id) => passes[id] && operands.forEach(({ node }) => add(id, node))),
+    ),
+  );
+  const isRead = new Uint8Array(nodes.length);
+  // A delay line that others read must go on holding the true value.
+  const isPinned = new Uint8Array(nodes.length);
+  const read = ({ node, delay }: Signal): void => {
+    isRead[node] = 1;
+    if (delay > 0) isPinned[node] = 1;
+  };
+  for (const { signal } of design.outputs) read(signal);
+  for (const id of order.toReversed()) {
+    if (cyclic[id] || (isPinned[id] && !isSum(design, id))) passes[id] = false;
+    if (!passes[id]) nodes[id].operands.forEach(read);
+  }
+  return { order: [...order].filter((id) => passes[id]), isRead, isPinned };
+}
+
+/** For each node: 1 if it is best held negated, 0 if as it is, and undefined if no sign passes through it. */
+function planSigns(design: Design): (number | undefined)[] {
+  const { nodes, depths } = design;
+  const { order, isRead, isPinned } = survey(design);
+  const types = storedTypes(design);
+  // A shift follows the adder behind it, and a negation opposes it. Choice 0 stands for all that cannot flip.
+  const choices: Choice[] = [{ reads: [], cost: (flipped) => (flipped[0] ? 2 ** 40 : 0) }];
+  const leader = new Int32Array(nodes.length);
+  const opposes = new Uint8Array(nodes.length);
+  const negations = [[0, 0]];
+
+  for (const id of order) {
+    const { op, operands } = nodes[id];
+    const [a, b] = operands.map(({ node }) => node);
+    if (!isSum(design, id)) {
+      leader[id] = leader[a];
+      opposes[id] = opposes[a] ^ Number(op.kind === "neg");
+    } else {
+      const own = (leader[id] = choices.length);
+      const price = (left: number, right: number, subtracts: boolean): number =>
+        priceOf(cellsOf(spanOf(types[left]), spanOf(types[right]), subtracts, types[id].integerBits));
+      // By which operands are subtracted: none, the first, the second, both.
+      const prices = [
+        price(a, b, false),
+        price(b, a, true),
+        price(a, b, true),
+        price(a, b, false) + NEGATION,
+      ];
+      const range = design.rangeOf({ node: id, delay: 0 });
+      const opposite = FixedType.holding({ ...range, min: range.max.neg(), max: range.min.neg() });
+      const growth = Math.max(0, opposite.width - design.typeOf(id).width) * (1 + depths[id]);
+      const extra = [0, isPinned[id] ? 2 ** 30 : CHANGE + growth];
+      const [signA, signB] = [opposes[a], opposes[b] ^ Number(op.kind === "sub")];
+      negations.push(extra);
+      choices.push({
+        reads: [leader[a], leader[b]].filter((read) => read > 0),
+        cost: (flipped) => {
+          const mine = flipped[own];
+          return (
+            prices[(mine ^ flipped[leader[a]] ^ signA) + 2 * (mine ^ flipped[leader[b]] ^ signB)] +
+            extra[mine]
+          );
+        },
+      });
+    }
+    if (isRead[id]) negations[leader[id]][1 ^ opposes[id]] += NEGATION;
+  }
+
+  const flipped = choosePolarities(choices);
+  const plan = new Array<number | undefined>(nodes.length).fill(undefined);
+  for (const id of order) plan[id] = flipped[leader[id]] ^ opposes[id];
+  return plan;
+}
+
+function signedSum(
+  build: Builder,
+  [a, b]: readonly Signal[],
+  subtractsA: boolean,
+  subtractsB: boolean,
+): Signal {
+  if (subtractsA === subtractsB) return subtractsA ? build.neg(build.add(a, b)) : build.add(a, b);
+  return subtractsA ? build.sub(b, a) : build.sub(a, b);
+}
+
+/**
+ * Removes negations by letting adders, and the registers between them, hold the opposite of their value.
+ * The freedom that is left goes to the operand orders that need the fewest cells.
+ */
+export function absorbSigns(design: Design): Design {
+  const plan = planSigns(design);
+  const opposites = new Map<number, Signal>();
+  const pastOpposites = new Map<number, Signal>();
+  const negated = new Map<string, Signal>();
+
+  return design.rewrite(({ id, op, name, translate }, build) => {
+    const isFlipped = plan[id];
+    if (isFlipped === undefined) return undefined;
+    const pastOpposite = (node: number): Signal =>
+      entry(pastOpposites, node, () => build.forward(design.nodes[node].history.map((value) => value.neg())));
+    const { operands } = design.nodes[id];
+    const held = operands.map((old) => {
+      if (!plan[old.node]) return translate(old);
+      return old.delay === 0
+        ? (opposites.get(old.node) as Signal)
+        : build.delay(pastOpposite(old.node), old.delay);
+    });
+    const differs = (at: number): boolean => (plan[operands[at].node] ?? 0) !== isFlipped;
+
+    let value = held[0];
+    if (op.kind === "shift") value = isWire(op) ? build.node(op, held) : build.shift(value, op.places);
+    else if (op.kind !== "neg")
+      value = signedSum(build, held, differs(0), differs(1) !== (op.kind === "sub"));
+    if (!isFlipped) return value;
+
+    opposites.set(id, name === undefined || op.kind === "neg" ? value : build.name(value, `minus_${name}`));
+    if (design.depths[id] > 0) build.define(pastOpposite(id), value);
+    return entry(negated, keyOf(value), () => build.neg(value));
+  });
+}

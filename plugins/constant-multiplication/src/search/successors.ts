@@ -1,0 +1,66 @@
+import { neighbourBuffer, neighbours } from "./fundamental.js";
+import type { Network } from "./network.js";
+
+/** The fundamentals that one more adder would make, early enough to be of use. It may err towards yes. */
+export class Successors {
+  /** By slot, the ways to make it. */
+  readonly counts: Int32Array;
+  private sources: number[] = [];
+  private readonly buffer = neighbourBuffer();
+
+  constructor(private readonly network: Network) {
+    this.counts = new Int32Array(network.slots.size);
+  }
+
+  has(value: number): boolean {
+    return this.counts[this.network.slots.of(value)] > 0;
+  }
+
+  /** Catches up with the network, at a cost in proportion to what changed. */
+  update(): void {
+    const { network, sources } = this;
+    const latest = network.deadline - 2;
+    const isCounted = new Uint8Array(network.values.length);
+    for (let at = sources.length - 1; at >= 0; at--) {
+      if (network.depthOf(sources[at]) <= latest) {
+        isCounted[network.memberOf(sources[at]) as number] = 1;
+        continue;
+      }
+      this.count(sources[at], -1);
+      sources[at] = sources[sources.length - 1];
+      sources.pop();
+    }
+    network.values.forEach((value, member) => {
+      if (isCounted[member] || network.depths[member] > latest) return;
+      sources.push(value);
+      this.count(value, 1);
+    });
+    network.work += 8 * sources.length;
+  }
+
+  /** All of them that are not members yet. */
+  list(): number[] {
+    const { network, buffer } = this;
+    const sources = network.reached(network.deadline - 2);
+    const found = new Set<number>();
+    sources.forEach((source, last) => {
+      for (let other = 0; other <= last; other++) {
+        const count = neighbours(source, sources[other], network.limit, buffer);
+        network.work += 8 * count;
+        for (let at = 0; at < count; at++)
+          if (network.memberOf(buffer[at]) === undefined) found.add(buffer[at]);
+      }
+    });
+    return [...found];
+  }
+
+  private count(value: number, change: number): void {
+    const { network, buffer, counts } = this;
+    const { slots, limit } = network;
+    for (const source of this.sources) {
+      const count = neighbours(value, source, limit, buffer);
+      network.work += count + 4;
+      for (let at = 0; at < count; at++) counts[slots.of(buffer[at])] += change;
+    }
+  }
+}
