@@ -44,6 +44,8 @@ const CLEAN: [what: string, name: string, content: string, expected: string, opt
   ["an index column", "h.csv", "k,h\n0,0.5\n1,-0.25\n2,0.0625\n", TAPS],
   ["an index column without a header", "h.csv", "1,0.5\n2,-0.25\n3,0.0625\n", TAPS],
   ["an index column of integers", "h.csv", "0,5\n1,7\n2,9\n", "fir 5 7 9"],
+  ["an index column and remarks behind", "h.csv", "h,k,note\n0.5,0,first\n-0.25,1,\n0.0625,2,last\n", TAPS],
+  ["a title with a comma", "h.csv", "Filter one, 2024\nk,h\n0,0.5\n1,-0.25\n2,0.0625\n", TAPS],
   ["pandas", "h.csv", ",0\n0,0.5\n1,-0.25\n2,0.0625\n", TAPS],
   ["named taps", "h.txt", "h0 = 0.5\nh1 = -0.25\nh2 = 0.0625\n", TAPS],
   [
@@ -167,6 +169,9 @@ test.each([
   ["h.csv", "1,5\n3,25\n", /^h.csv:1:1: .* one number or two; .* --decimal/],
   ["h.csv", "k;h\n0;1,250\n1;2,500\n", /thousands; .* --decimal/],
   ["h.csv", "k,h\n0,0.5\n1,\n2,0.5\n", /^h.csv:3:\d: .* missing/],
+  ["h.csv", "k,h\n0,n/a\n1,0.5\n2,0.5\n", /^h.csv:2:3: .*"n\/a" is not a number/],
+  ["h.csv", "k\n0\n1\n2\n", /count the rows/],
+  ["h.csv", "0.5\n(0.25)\n", /^h.csv:2:1: .* minus in front/],
   ["h.csv", "0.5,,0.25\n", /^h.csv:1:5: .* missing/],
   ["h.txt", "0.5x\n0.25\n", /^h.txt:1:1: .*"0.5x" is not a number/],
   ["h.txt", "0.5\nO.25\n0.5\n", /^h.txt:2:1: /],

@@ -5,6 +5,7 @@ import {
   type Context,
   type Design,
   interleaveEpisodes,
+  memoryOf,
   type Port,
   runEpisodes,
   sampleIndex,
@@ -14,6 +15,8 @@ import {
 
 /** Node evaluations that a testbench may ask of an event-driven simulator: a few seconds' worth. */
 const WORK = 1e6;
+/** It goes beyond that to outlast the design's memory, but not beyond this. */
+const MOST_WORK = 2e8;
 const SAMPLES = { least: 64, most: 2048 };
 
 /** Ports side by side in one word, the first lowest. */
@@ -76,13 +79,15 @@ function slotsOf(
 /** Stimulus, and what the design gave for it before its exact passes: so a testbench checks those passes too. */
 export function testRuns({ design, reference }: Compilation, { engine, seed }: Context): Run[] {
   const { cyclesPerSample, samplesPerCycle, channels } = design.timing;
-  const affordable = (WORK * samplesPerCycle) / (toPrimitives(design).nodes.length * cyclesPerSample);
+  const { length: nodes } = toPrimitives(design).nodes;
+  const affordable = (WORK * samplesPerCycle) / (nodes * cyclesPerSample);
   const budget = Math.min(SAMPLES.most, Math.max(SAMPLES.least * samplesPerCycle, affordable));
   const found = searchingStimulus([reference, design], {
     engine,
     seed,
     budget,
     length: 256 * samplesPerCycle,
+    mayTruncate: memoryOf(design) * nodes > MOST_WORK,
   });
   const episodes = Array.from(
     { length: Math.ceil(found.length / channels) * channels },

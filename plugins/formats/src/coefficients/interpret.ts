@@ -21,6 +21,8 @@ const ROLES = {
   gain: /^(g|gain|gains|scale|scales)$/,
 };
 
+const INDEX_NAME = /^(k|n|i|idx|index|no|nr)$/i;
+
 const wordsOf = (name = ""): string[] =>
   name
     .replace(/([a-z])([A-Z])/g, "$1 $2")
@@ -35,7 +37,7 @@ const listOf = (blocks: readonly Block[]): string =>
     .join(", ");
 
 /** Whether the numbers count up from 0 or 1. */
-export function isIndex(column: readonly Numeral[]): boolean {
+function isIndex(column: readonly Numeral[]): boolean {
   const first = Number(isOne(column[0]));
   return column.length > 1 && column.every(({ value }, at) => value.equals(Rational.of(first + at)));
 }
@@ -163,14 +165,23 @@ export class Interpreter {
   }
 
   private byShape(all: readonly Block[]): Coefficients {
-    if (all.length === 1) return this.table(all[0]);
-    const counts = all[0].rows.length > 1 && isVector(all[0].rows) && isIndex(all[0].rows.flat());
-    if (counts)
-      this.context.note(
-        `the column ${quote(all[0].name ?? "")} counts the rows, and is left out`,
+    const counts = ({ name = "", rows }: Block, at: number): boolean =>
+      (INDEX_NAME.test(name) || (at === 0 && all.length > 1)) &&
+      rows.length > 1 &&
+      isVector(rows) &&
+      isIndex(rows.flat());
+    const index = all.find(counts);
+    const blocks = all.filter((block) => block !== index);
+    if (blocks.length === 0)
+      throw new InputError(
+        "the only numbers here count the rows; if they are the taps, say so with --column 1",
         all[0].location,
       );
-    const blocks = counts ? all.slice(1) : all;
+    if (index)
+      this.context.note(
+        `the column ${quote(index.name ?? "")} counts the rows, and is left out`,
+        index.location,
+      );
     if (blocks.length === 1) return this.table(blocks[0]);
 
     const vectors = blocks.map(({ rows }) => rows.flat());

@@ -106,12 +106,12 @@ export function scanTable(
     return areTaps ? [{ rows: blocks.map((block) => block.rows[0]), location: blocks[0].location }] : blocks;
   }
   if (names) {
-    const columns = names.map(({ text: name, location }, at) => ({
-      name: name || undefined,
-      rows: columnOf(rows, at, mark),
-      location,
-    }));
-    return columns.filter((column) => column.rows.length > 0);
+    return names.flatMap(({ text: name, location }, at) => {
+      const isRemarks = rows.every((row) => !/\d/.test(row[at]?.text ?? ""));
+      if (isRemarks && name !== "")
+        context.note(`the column ${quote(name)} holds no numbers, and is left out`, location);
+      return isRemarks ? [] : [{ name: name || undefined, rows: columnOf(rows, at, mark), location }];
+    });
   }
   const { location } = rows[0][0];
   const continues =
