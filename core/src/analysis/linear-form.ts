@@ -83,6 +83,8 @@ const idealView = cached((design: Design) =>
 export interface FormSettings {
   /** Looks through the quantizers outside loops, which makes the form approximate. */
   readonly ideal?: boolean;
+  /** Makes sources of more nodes. */
+  readonly stopAt?: (node: number) => boolean;
   /** Multiplications left to spend. Several calls may share it. */
   readonly budget?: { work: number };
 }
@@ -94,7 +96,7 @@ export interface FormSettings {
 export function linearForm(
   design: Design,
   signal: Signal,
-  { ideal, budget = { work: Infinity } }: FormSettings = {},
+  { ideal, stopAt, budget = { work: Infinity } }: FormSettings = {},
 ): LinearForm | undefined {
   const { terms, rank } = ideal ? idealView(design) : exactView(design);
   const sources = new Map<number, Taps>();
@@ -113,9 +115,10 @@ export function linearForm(
     }
     const constant = design.constantOf({ node, delay: 0 });
     if (constant) return addTap(steps, at + delay, weight.mul(constant));
-    if (terms[node] && !pending.has(node)) queue.push(node);
+    const isExpanded = terms[node] && !stopAt?.(node);
+    if (isExpanded && !pending.has(node)) queue.push(node);
     addTap(
-      entry(terms[node] ? pending : sources, node, () => new Map()),
+      entry(isExpanded ? pending : sources, node, () => new Map()),
       at + delay,
       weight,
     );

@@ -1,0 +1,123 @@
+import {
+  type Coefficients,
+  Exact,
+  InputError,
+  type Matrix,
+  Rational,
+  type TransferFunction,
+} from "@tapfold/core";
+import { type Complex, magnitude, over, polar, real, times } from "../math/complex.js";
+import { precisely } from "../math/evaluate.js";
+import { complement, invert, matrixOf } from "../math/matrix.js";
+import { add, delayed, multiply, ONE, type Polynomial, product, trim } from "../math/polynomial.js";
+
+/** b / a, where a begins with 1. */
+export interface Section {
+  readonly b: Polynomial;
+  readonly a: Polynomial;
+}
+
+export interface Cascade {
+  readonly sections: readonly Section[];
+  readonly gain: Exact;
+}
+
+type Rows = readonly (readonly Exact[])[];
+
+export interface StateSpace {
+  readonly a: Rows;
+  readonly b: Rows;
+  readonly c: Rows;
+  readonly d: Rows;
+}
+
+export const MOST_ORDER = 128;
+const MOST_STATES = 32;
+
+/** Far more fractional bits than any file has digits for: the filter as it was designed. */
+const FINE = 256;
+
+const fine = (value: Rational): Exact => value.round(FINE, "half-even");
+
+function sectionOf({ b, a }: TransferFunction): Section {
+  if (a.length === 0 || a[0].isZero) throw new InputError("a denominator cannot begin with 0");
+  const normalised = (values: readonly Rational[]): Polynomial =>
+    trim(values.map((value) => fine(value.div(a[0]))));
+  return { b: normalised(b), a: normalised(a) };
+}
+
+export function stateSpaceOf({ a, b, c, d }: Coefficients & { kind: "state-space" }): StateSpace {
+  const [states, inputs, outputs] = [a.length, b[0]?.length ?? 0, c.length];
+  if (states * inputs * outputs === 0) throw new InputError("a matrix of the state space is empty");
+  if (states > MOST_STATES)
+    throw new InputError(`there are ${states} states, above the limit of ${MOST_STATES}`);
+  const shaped = (name: string, matrix: Matrix, rows: number, columns: number): Rows => {
+    if (matrix.length !== rows || matrix.some((row) => row.length !== columns))
+      throw new InputError(
+        `${name} must be ${rows} × ${columns}, not ${matrix.length} × ${matrix[0]?.length ?? 0}`,
+      );
+    return matrix.map((row) => row.map((value) => value.round(FINE / 4, "half-even")));
+  };
+  return {
+    a: shaped("A", a, states, states),
+    b: shaped("B", b, states, inputs),
+    c: shaped("C", c, outputs, states),
+    d: shaped("D", d, outputs, inputs),
+  };
+}
+
+/** C (zI − A)⁻¹ B + D, from the first input to the first output. */
+export function sectionOfStateSpace({ a, b, c, d }: StateSpace): Section {
+  const late = (value: Exact): Polynomial => delayed(trim([value]), 1);
+  const { determinant, adjugate } = invert(
+    complement(matrixOf(a.length, (row, column) => late(a[row][column]))),
+  );
+  const paths = adjugate.flatMap((entries, row) =>
+    entries.map((entry, column) => multiply(entry, late(c[0][row].mul(b[column][0])))),
+  );
+  return { b: paths.reduce(add, multiply(determinant, trim([d[0][0]]))), a: determinant };
+}
+
+export function cascadeOf(given: Coefficients): Cascade {
+  switch (given.kind) {
+    case "fir":
+      return { sections: [sectionOf({ b: given.taps, a: [Rational.ONE] })], gain: Exact.ONE };
+    case "iir":
+      return { sections: [sectionOf(given)], gain: Exact.ONE };
+    case "sections":
+      return { sections: given.sections.map(sectionOf), gain: fine(given.gain) };
+    case "state-space":
+      return { sections: [sectionOfStateSpace(stateSpaceOf(given))], gain: Exact.ONE };
+    case "matrix":
+      throw new InputError("a matrix is no filter");
+  }
+}
+
+export function multipliedOut({ sections, gain }: Cascade): Section {
+  return {
+    b: product([trim([gain]), ...sections.map(({ b }) => b)]),
+    a: product([ONE, ...sections.map(({ a }) => a)]),
+  };
+}
+
+export function orderOf({ sections }: Cascade): number {
+  const order = (side: "a" | "b"): number =>
+    sections.reduce((sum, section) => sum + Math.max(0, section[side].length - 1), 0);
+  return Math.max(order("a"), order("b"));
+}
+
+/** From 0 to π, and denser toward both ends, where narrow filters have their pass bands. */
+const GRID_POINTS = 257;
+
+/** The response at a fixed set of frequencies, of which the first is 0. */
+export function sampledResponse({ sections, gain }: Cascade): Complex[] {
+  const parts = sections.map(({ b, a }) => [precisely(b), precisely(a)]);
+  return Array.from({ length: GRID_POINTS }, (_, at) => {
+    const w = polar(1, (-Math.PI * (1 - Math.cos((Math.PI * at) / (GRID_POINTS - 1)))) / 2);
+    return parts.reduce((all, [b, a]) => times(all, over(b(w), a(w))), real(gain.toNumber()));
+  });
+}
+
+export function peakMagnitude(response: readonly Complex[]): number {
+  return Math.max(...response.map(magnitude));
+}

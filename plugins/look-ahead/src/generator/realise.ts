@@ -1,0 +1,100 @@
+import { Exact, type FixedType, InputError, Rational, Refusal } from "@tapfold/core";
+import { roundCoefficients } from "@tapfold/designs";
+import { counted, figure } from "../figure.js";
+import { type Polynomial, trim } from "../math/polynomial.js";
+import { isStable, poleRadius } from "../math/roots.js";
+import { type Cascade, multipliedOut, type Section, sectionOfStateSpace, type StateSpace } from "./filter.js";
+import { factorise, levellingShifts, shifted } from "./sections.js";
+import { inCascade, inStateSpace, type SectionFormName, type Structure } from "./structures.js";
+
+/** Rounds groups of coefficients, each to its own best type unless one is given, and remembers what that did. */
+export class Rounder {
+  readonly types = new Set<FixedType>();
+  worstError = 0;
+
+  constructor(private readonly type?: FixedType) {}
+
+  round(values: readonly Exact[], noun: string, first = 0): readonly Exact[] {
+    if (values.every((value) => value.isZero)) return values;
+    // Zeros in front make a message count the coefficients as the file does.
+    const given = [
+      ...new Array<Rational>(first).fill(Rational.ZERO),
+      ...values.map((value) => Rational.fromExact(value)),
+    ];
+    const rounded = roundCoefficients(given, { type: this.type, noun });
+    this.types.add(rounded.type);
+    this.worstError = Math.max(this.worstError, rounded.worstError);
+    return rounded.values.slice(first);
+  }
+
+  section({ b, a }: Section, place = ""): Section {
+    return {
+      b: trim(this.round(b, `${place}numerator coefficient`)),
+      a: trim([Exact.ONE, ...this.round(a.slice(1), `${place}denominator coefficient`, 1)]),
+    };
+  }
+}
+
+export interface Realisation {
+  readonly structure: Structure;
+  /** What the structure computes, from its first input to its first output. */
+  readonly filter: Cascade;
+  readonly description: string;
+}
+
+export function refuseUnstable({ sections }: Cascade, describe: (pole: string) => string): void {
+  const unstable: Polynomial | undefined = sections.find(({ a }) => !isStable(a))?.a;
+  if (unstable) throw new Refusal(describe(`a pole of radius ${figure(poleRadius(unstable), 6)}`));
+}
+
+const FORM_NAMES = { direct1: "direct form I", direct2: "direct form II", transposed: "transposed form" };
+
+export function asOneSection(designed: Cascade, form: SectionFormName, rounder: Rounder): Realisation {
+  const sections = [rounder.section(multipliedOut(designed))];
+  return {
+    structure: inCascade(sections, Exact.ONE, form),
+    filter: { sections, gain: Exact.ONE },
+    description: FORM_NAMES[form],
+  };
+}
+
+export function asCascade(designed: Cascade, form: SectionFormName, rounder: Rounder): Realisation {
+  const parts = designed.sections.map((section) =>
+    section.a.length > 3 || section.b.length > 3
+      ? factorise(section)
+      : { sections: [section], gain: Exact.ONE },
+  );
+  const exact = parts.flatMap(({ sections }) => sections);
+  const whole = parts.reduce((all, { gain }) => all.mul(gain), designed.gain);
+  // Sections that come with no separate gain have been scaled by their designer.
+  const shifts = whole.equals(Exact.ONE) ? exact.map(() => 0) : levellingShifts(exact);
+  const sections = exact.map((section, at) =>
+    shifted(rounder.section(section, `section ${at + 1}: `), shifts[at]),
+  );
+  const rest = whole.shift(-shifts.reduce((sum, shift) => sum + shift, 0));
+  const places = Math.floor(Math.log2(rest.abs().toNumber())) + 1;
+  const gain =
+    rest.abs().exactLog2() === undefined
+      ? rounder.round([rest.shift(-places)], "gain")[0].shift(places)
+      : rest;
+  return {
+    structure: inCascade(sections, gain, form),
+    filter: { sections, gain },
+    description: `${counted(sections.length, "section")} in ${FORM_NAMES[form]}`,
+  };
+}
+
+export function asStateSpace(designed: StateSpace | undefined, rounder: Rounder): Realisation {
+  if (!designed)
+    throw new InputError("the state-space form needs the matrices A, B, C and D; use --form cascade");
+  const [a, b, c, d] = (["a", "b", "c", "d"] as const).map((name) => {
+    const rows = designed[name];
+    const values = rounder.round(rows.flat(), `${name.toUpperCase()}: entry`);
+    return rows.map((row, at) => values.slice(at * row.length, (at + 1) * row.length));
+  });
+  return {
+    structure: inStateSpace({ a, b, c, d }),
+    filter: { sections: [sectionOfStateSpace({ a, b, c, d })], gain: Exact.ONE },
+    description: `state space with ${counted(a.length, "state")}`,
+  };
+}
