@@ -1,4 +1,4 @@
-import { defineAnalysis, type Design, type OperationOf } from "@tapfold/core";
+import { defineAnalysis, type Design, type OperationOf, type Rounding } from "@tapfold/core";
 import { fullScale, USUAL_LEVEL } from "./converges/scenario.js";
 import { wiringByName, wiringByStructure } from "./converges/wiring.js";
 import { signalAt } from "./weights/accumulators.js";
@@ -10,7 +10,7 @@ interface Noise {
   readonly variance: number;
 }
 
-export interface FixedPointLms {
+interface FixedPointLms {
   readonly taps: number;
   readonly step: number;
   /** The power of a white input. */
@@ -22,12 +22,18 @@ export interface FixedPointLms {
   readonly update: Noise;
 }
 
-export function noiseOf(fraction: number, truncates: boolean): Noise {
+export function noiseOf(fraction: number, round: Rounding): Noise {
+  const truncates = round === "floor" || round === "ceil";
   return { mean: truncates ? 2 ** -fraction / 2 : 0, variance: 4 ** -fraction / 12 };
 }
 
+/** The first term of equation 16, for a white input: the error that a bias in the updates leaves. */
+export function biasError(taps: number, step: number, power: number, { mean }: Noise): number {
+  return (mean ** 2 * taps) / (power * step ** 2);
+}
+
 /** Equations 12, 14 and 16 of Meher and Park: the mean squared error that each quantizer adds in the steady state. */
-export function steadyStateError({
+function steadyStateError({
   taps,
   step,
   power,
@@ -36,7 +42,7 @@ export function steadyStateError({
   output,
   update,
 }: FixedPointLms): Record<"input" | "output" | "weights", number> {
-  const bias = (update.mean ** 2 * taps) / (power * step ** 2);
+  const bias = biasError(taps, step, power, update);
   return {
     input: gain * (input.mean ** 2 + input.variance),
     output: output.mean ** 2 + output.variance,
@@ -52,7 +58,7 @@ function coarsest(design: Design, ids: Iterable<number>): Noise {
   });
   if (quantizers.length === 0) return { mean: 0, variance: 0 };
   const { type, round } = quantizers.reduce((a, b) => (b.type.fraction < a.type.fraction ? b : a));
-  return noiseOf(type.fraction, round === "floor" || round === "ceil");
+  return noiseOf(type.fraction, round);
 }
 
 /** The nodes from an output back to the products or partial products that it sums. */
@@ -87,7 +93,7 @@ export const lmsError = defineAnalysis({
       step,
       power: (USUAL_LEVEL * fullScale(x.type)) ** 2,
       gain: 1,
-      input: noiseOf(x.type.fraction, true),
+      input: noiseOf(x.type.fraction, "floor"),
       output: coarsest(design, sumBehind(design, result.signal.node)),
       update: coarsest(design, [
         ...carriers,

@@ -55,6 +55,10 @@ export const convergenceOptions = {
 };
 
 const MOST_HALVINGS = 12;
+/** In dB: what halving the step must take off an excess error to be worth repeating. */
+const LEAST_GAIN = 0.25;
+/** Halvings without such a gain before giving up. Weights that saturate hide how unstable a filter is. */
+const PATIENCE = 3;
 /** A filter has converged when it is within so many dB of the steady state. */
 const NEAR = 3;
 
@@ -66,28 +70,37 @@ function timesOf({ before, after }: Trial): [number, number] {
   return [before.timeTo(level), after.timeTo(level)];
 }
 
+interface Fault {
+  readonly text: string;
+  /** The option that would allow it. */
+  readonly option?: string;
+  /** In dB, how much too high the error ends. */
+  readonly excess: number;
+}
+
 /** What is wrong with the second filter of a trial, if anything. */
-function faultOf(
-  trial: Trial,
-  { margin, slowdown, lag }: Limits,
-): { text: string; option?: string } | undefined {
+function faultOf(trial: Trial, { margin, slowdown, lag }: Limits): Fault | undefined {
   const { before, after } = trial;
   if (diverges(after, trial)) {
     const original = diverges(before, trial)
       ? "and so does the original"
       : `where the original reaches ${tenths(before.final)} dB`;
-    return { text: `the filter diverges, with an error of ${tenths(after.final)} dB, ${original}` };
+    return {
+      text: `the filter diverges, with an error of ${tenths(after.final)} dB, ${original}`,
+      excess: Infinity,
+    };
   }
   // One that is still learning is held to where the original was, by the allowed slowdown, earlier.
   const end = Math.max(1, (before.length - lag) / slowdown);
   const expected =
-    after.hasSettled && before.hasSettled
+    after.hasSettled && before.hasSettled && learns(after, trial)
       ? before.final
       : Math.max(before.final, before.between(0.75 * end, end));
   if (after.final > expected + margin) {
     return {
       text: `the steady-state error rises from ${tenths(before.final)} dB to ${tenths(after.final)} dB, by more than ${margin} dB`,
       option: `margin=${Math.ceil(after.final - expected)}`,
+      excess: after.final - expected - margin,
     };
   }
   const [early, late] = timesOf(trial);
@@ -96,23 +109,27 @@ function faultOf(
   return {
     text: `convergence takes ${late} samples instead of ${early}, more than ${slowdown} times as long`,
     option: `slowdown=${Math.ceil(late / Math.max(1, early))}`,
+    excess: 0,
   };
 }
 
-/** Halves the step size of both filters until the promise holds. */
-function adviseStep(before: Design, after: Design, bench: Bench, limits: Limits): string {
-  const showsWeights = [before, after].every((design) => findWeights(design).length > 0);
-  for (let halvings = 1; showsWeights && halvings <= MOST_HALVINGS; halvings++) {
-    const trial = bench.run(scaleStep(before, -halvings), scaleStep(after, -halvings));
+/** Halves the step size of both filters until the promise holds, or until that stops helping. */
+function adviseStep(before: Design, after: Design, bench: Bench, limits: Limits, { excess }: Fault): string {
+  if ([before, after].some((design) => findWeights(design).length === 0)) return "try a smaller step size";
+  let [least, fruitless] = [excess, 0];
+  for (let halvings = 1; halvings <= MOST_HALVINGS && fruitless < PATIENCE; halvings++) {
+    const trial = bench.run(scaleStep(before, -halvings), scaleStep(after, -halvings), limits.slowdown);
     if (diverges(trial.before, trial)) continue;
     if (!learns(trial.before, trial)) break;
-    if (faultOf(trial, limits)) continue;
-    const [step, share] = [stepOf(before), `1/${2 ** halvings} of the present`];
-    return step
-      ? `a step size of ${step / 2 ** halvings} (${share} ${step}) would work`
-      : `a step size of ${share} one would work`;
+    const fault = faultOf(trial, limits);
+    if (!fault) {
+      const [step, share] = [stepOf(before), `1/${2 ** halvings} of the present`];
+      return `a step size of ${step ? `${step / 2 ** halvings} (${share} ${step})` : `${share} one`} would work`;
+    }
+    fruitless = fault.excess < Infinity && fault.excess > least - LEAST_GAIN ? fruitless + 1 : 0;
+    least = Math.min(least, fault.excess);
   }
-  return showsWeights ? "no smaller step size was found to work" : "try a smaller step size";
+  return "a smaller step size does not help";
 }
 
 /** The least louder input at which only the second filter diverges. */
@@ -160,7 +177,7 @@ function check(
   const bench = benchFor(before, context, limits.level, stimulus);
   if (typeof bench === "string") return unchecked(bench);
 
-  const trial = bench.run(before, after);
+  const trial = bench.run(before, after, limits.slowdown);
   const setting = `on ${bench.name}${bench.rms ? ` at an input rms of ${bench.rms}` : ""}`;
   const isToBlame = diverges(trial.after, trial) && (bench.isCertain || !diverges(trial.before, trial));
   if (!learns(trial.before, trial) && !isToBlame)
@@ -170,9 +187,9 @@ function check(
 
   const fault = faultOf(trial, limits);
   if (fault) {
-    const otherwise = fault.option ? `, or accept it with ${fault.option}` : "";
+    const otherwise = fault.option ? `; to accept it, give ${fault.option}` : "";
     throw new CheckFailure(
-      `${setting}, ${fault.text}; ${adviseStep(before, after, bench, limits)}${otherwise}`,
+      `${setting}, ${fault.text}; ${adviseStep(before, after, bench, limits, fault)}${otherwise}`,
     );
   }
   const rms = divergentRms(before, after, bench, trial.before.length);

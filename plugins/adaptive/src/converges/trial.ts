@@ -1,7 +1,7 @@
 import { type CheckContext, type Design, type Episode, flatten } from "@tapfold/core";
 import { type Curve, idleCurve, learningCurve } from "./curve.js";
 import { Identification } from "./scenario.js";
-import { type Probe, probesOf, type Wiring, wiringByName, wiringByStructure } from "./wiring.js";
+import { desiredOf, type Probe, probesOf, wiringByName, wiringByStructure } from "./wiring.js";
 
 /** Two filters on the same runs. */
 export interface Trial {
@@ -19,7 +19,8 @@ export interface Bench {
   readonly isCertain: boolean;
   /** The input's rms, where the stimulus is made up. */
   readonly rms?: number;
-  run(before: Design, after: Design): Trial;
+  /** Runs until both have settled, which the second may do `slowdown` times as late. */
+  run(before: Design, after: Design, slowdown: number): Trial;
   /** A quick look at an input `gain` times as loud, if the port can hold that. */
   louder?(before: Design, after: Design, gain: number, length: number): Trial | undefined;
 }
@@ -55,7 +56,7 @@ export function benchFor(
   stimulus?: Episode,
 ): Bench | string {
   const byName = wiringByName(design);
-  const wiring: Wiring | undefined = byName ?? wiringByStructure(design) ?? wiringByStructure(source);
+  const wiring = byName ?? wiringByStructure(design) ?? wiringByStructure(source);
   const scenario = wiring && new Identification([design, source], wiring, seed);
   const episodes = (runs: number, length: number, share = level): Episode[] =>
     stimulus
@@ -64,7 +65,8 @@ export function benchFor(
   if (!scenario && !stimulus)
     return "no scenario fits the ports; system identification needs just the inputs x and d, so give your own with stimulus=FILE";
 
-  const probes = probesOf(design, wiring);
+  const desired = desiredOf(design, wiring);
+  const probes = probesOf(design, desired);
   if (probes.length === 0) return "no output is known to be the error; name it e";
   const sample = probes.length > 1 ? episodes(1, 8 * SHORTEST) : [];
   // A guess is good if the error falls. One that is small from the start is some other signal.
@@ -79,7 +81,7 @@ export function benchFor(
     before: learningCurve(before, engine, runs, probe),
     after: learningCurve(after, engine, runs, probe),
     runs: runs.length,
-    idle: wiring && idleCurve(design, runs, wiring.desired).final,
+    idle: desired.length > 0 ? idleCurve(design, runs, desired).final : undefined,
   });
   if (stimulus)
     return {
@@ -92,7 +94,7 @@ export function benchFor(
     name: "system identification",
     isCertain: !!byName,
     rms: level * (scenario as Identification).fullScale,
-    run(before, after) {
+    run(before, after, slowdown) {
       const affordable = WORK / (workPerSample(before) + workPerSample(after));
       let length = SHORTEST;
       for (; length < LONGEST && 2 * length * PILOT_RUNS <= affordable; length *= 2) {
@@ -101,7 +103,7 @@ export function benchFor(
           diverges(curve, pilot) || (curve.hasSettled && learns(curve, pilot));
         if (
           isOver(pilot.before) &&
-          (isOver(pilot.after) || (pilot.after.hasSettled && length >= 8 * SHORTEST))
+          (isOver(pilot.after) || (pilot.after.hasSettled && length >= 4 * slowdown * SHORTEST))
         )
           break;
       }

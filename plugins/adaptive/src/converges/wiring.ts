@@ -55,17 +55,21 @@ export function wiringByStructure(design: Design): Wiring | undefined {
   return wiringOf(inputs, others, desired);
 }
 
+/** The desired signal, which its name can show even where other inputs fit no scenario. */
+export function desiredOf(design: Design, wiring: Wiring | undefined): readonly string[] {
+  return wiring?.desired ?? inOrder(named(algorithmPorts(design).inputs, "d"));
+}
+
 /** An error to measure: an output, less an input if the output is an estimate of that. */
 export type Probe = readonly { readonly output: string; readonly minus?: string }[];
 
 /** The ways in which a design may show its error, the likeliest first. */
-export function probesOf(design: Design, wiring: Wiring | undefined): Probe[] {
-  const { inputs, outputs } = algorithmPorts(design);
+export function probesOf(design: Design, desired: readonly string[]): Probe[] {
+  const { outputs } = algorithmPorts(design);
   const asError = (names: readonly string[]): Probe => names.map((output) => ({ output }));
   const errors = named(outputs, "e|err|error");
   if (errors.length > 0) return [asError(errors)];
 
-  const desired = wiring?.desired ?? inOrder(named(inputs, "d"));
   const asEstimate = (names: readonly string[]): Probe =>
     inOrder(names).map((output, at) => ({ output, minus: desired[at] }));
   const estimates = named(outputs, "y");

@@ -11,17 +11,17 @@ import {
   toTicks,
   z,
 } from "@tapfold/core";
-import { ceilLog2, chain, Format, formatOptions } from "./format.js";
+import { ceilLog2, chain, Format, formatOptions, type Reporter } from "./format.js";
 
 /** In ticks: a multiplication, an addition, and the logic that fits in a clock period. */
-export interface Times {
+interface Times {
   readonly multiply: number;
   readonly add: number;
   readonly period: number;
 }
 
 /** Equation 13: the registers that the products of the input (part A) and the sum of the correction (part B) need. */
-export function registersNeeded(
+function registersNeeded(
   taps: number,
   delta: number,
   { multiply, add, period }: Times,
@@ -31,7 +31,7 @@ export function registersNeeded(
 }
 
 /** Conditions 14 and 15. */
-export function canPipeline(taps: number, delay: number, delta: number, times: Times): boolean {
+function canPipeline(taps: number, delay: number, delta: number, times: Times): boolean {
   const { a, b } = registersNeeded(taps, delta, times);
   return delay >= a + b && delay - delta >= b;
 }
@@ -67,9 +67,14 @@ function correlation(build: Builder, { input, taps }: Format, x: Signal, lag: nu
   return build.define(sum, build.name(build.quantize(next, type), `r${lag}`));
 }
 
-function buildFilter(options: z.output<typeof schema>, delay: number, delta: number): Design {
+function buildFilter(
+  options: z.output<typeof schema>,
+  delay: number,
+  delta: number,
+  context: Reporter,
+): Design {
   const build = new Builder(options.name ?? "corrected_lms");
-  const format = new Format(build, options);
+  const format = new Format(build, options, context);
   const [x, d] = [build.input("x", format.input), build.input("d", format.output)];
   const weights = format.weights();
   const step = build.forward();
@@ -124,7 +129,7 @@ export const correctedLms = defineGenerator({
     const { taps, adaptationDelay: delay = taps, delta, period } = options;
     if (delta !== undefined && delta > delay)
       throw new InputError(`--delta ${delta} is above the adaptation delay of ${delay}`);
-    const design = buildFilter(options, delay, delta ?? delay);
+    const design = buildFilter(options, delay, delta ?? delay, context);
     if (period === undefined) return design;
 
     const times = timesOf(design, context.target, period);
@@ -140,6 +145,7 @@ export const correctedLms = defineGenerator({
       );
     }
     context.note(`${needs}, which D = ${delay} meets`);
-    return buildFilter(options, delay, chosen);
+    // The first build has given any warning.
+    return buildFilter(options, delay, chosen, { warn: () => undefined });
   },
 });

@@ -124,7 +124,7 @@ export const delayedLms = defineGenerator({
   generate(options, context) {
     const { taps, prune, name } = options;
     const build = new Builder(name ?? "delayed_lms");
-    const format = new Format(build, options);
+    const format = new Format(build, options, context);
     const { input, weight, output } = format;
     const digits = Math.ceil(input.width / 2);
     checkLimit("nodes", 12 * taps * digits, "the number of nodes");

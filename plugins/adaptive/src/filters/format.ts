@@ -1,5 +1,6 @@
 import {
   type Builder,
+  type Context,
   Exact,
   FixedType,
   InputError,
@@ -9,9 +10,14 @@ import {
   typeOption,
   z,
 } from "@tapfold/core";
+import { fullScale, USUAL_LEVEL } from "../converges/scenario.js";
+import { biasError, noiseOf } from "../steady-state.js";
 
 /** A step with more significant bits than this was a decimal that no binary fraction equals. */
 const STEP_BITS = 24;
+
+/** −20 dB. */
+const MOST_BIAS = 0.01;
 
 const signedType = typeOption.refine(({ signed }) => signed, "expected a signed type");
 
@@ -24,7 +30,7 @@ export const formatOptions = {
     .max(2 ** 64)
     .optional()
     .describe(
-      "The step size μ, a binary fraction. By default 2^−(Li + log₂ taps), for an x of Li integer bits.",
+      "The step size μ, a binary fraction. By default the largest power of two that is stable on uniform noise of full scale.",
     ),
   inputType: signedType.prefault("s16.14").describe("The type of x."),
   weightType: signedType.prefault("s16.16").describe("The type of the weights and their increments."),
@@ -37,6 +43,8 @@ export const formatOptions = {
 };
 
 type FormatOptions = z.output<z.ZodObject<typeof formatOptions>>;
+
+export type Reporter = Pick<Context, "warn">;
 
 export function ceilLog2(count: number): number {
   return count <= 1 ? 0 : 32 - Math.clz32(count - 1);
@@ -64,13 +72,30 @@ export class Format {
   constructor(
     private readonly build: Builder,
     private readonly options: FormatOptions,
+    context: Reporter,
     block = 1,
   ) {
     const { taps, inputType, weightType, outputType, step } = options;
     const growth = inputType.integerBits + ceilLog2(taps);
     [this.taps, this.input, this.weight] = [taps, inputType, weightType];
     this.output = outputType ?? FixedType.of(true, weightType.width, weightType.fraction - growth);
-    this.step = step === undefined ? Exact.of(1, -growth - ceilLog2(block)) : exactStep(step, block);
+    // LMS needs μ × taps × power < 2, and uniform noise has a third of the power of its peak.
+    const usual = 4 - 2 * inputType.integerBits - ceilLog2(taps);
+    this.step = step === undefined ? Exact.of(1, usual - ceilLog2(block)) : exactStep(step, block);
+    this.warnOfBias(context, block);
+  }
+
+  /** Truncation pulls every update the same way, and a long filter with a small step cannot pull back. */
+  private warnOfBias(context: Reporter, block: number): void {
+    const { taps, input, weight } = this;
+    const power = (USUAL_LEVEL * fullScale(input)) ** 2;
+    const share =
+      biasError(taps, block * this.step.toNumber(), power, noiseOf(weight.fraction, this.options.round)) /
+      power;
+    if (share < MOST_BIAS) return;
+    context.warn(
+      `truncating the increments to ${weight} leaves an error of about ${Math.round(10 * Math.log10(share))} dB relative to an input at an eighth of full scale; use --round half-up, a wider --weight-type or a larger --step`,
+    );
   }
 
   toOutput(signal: Signal, name: string): Signal {

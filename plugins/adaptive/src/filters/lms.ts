@@ -29,12 +29,12 @@ export const lms = defineGenerator({
       .default(1)
       .describe("Take this many samples in a cycle, and update once with their mean increment."),
   }),
-  generate(options) {
+  generate(options, context) {
     const { taps, complex, block, name } = options;
     checkLimit("nodes", taps * block * (complex ? 16 : 4), "the number of nodes");
     const build = new Builder(name ?? "lms");
     build.timing = { ...build.timing, samplesPerCycle: block };
-    const format = new Format(build, options, block);
+    const format = new Format(build, options, context, block);
     const parts = complex ? ["_re", "_im"] : [""];
     const lanes = Array.from({ length: block }, (_, lane) => (block === 1 ? "" : `_${lane}`));
     const sum = (terms: readonly Parts[]): Parts =>

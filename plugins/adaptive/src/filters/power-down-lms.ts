@@ -79,7 +79,7 @@ export const powerDownLms = defineGenerator({
         `--window ${window} must be a power of two above the ${taps} taps, such as ${2 ** ceilLog2(Math.max(window, taps + 1))}`,
       );
     const build = new Builder(name ?? "power_down_lms");
-    const format = new Format(build, options);
+    const format = new Format(build, options, context);
     const [target, low] = [fromDecibels(maxError), fromDecibels(maxError - hysteresis)];
     const floor = 10 * Math.log10(4 ** -format.output.fraction / 3);
     if (maxError - hysteresis <= floor) {

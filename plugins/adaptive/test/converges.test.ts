@@ -1,0 +1,131 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { CheckFailure, createTapfold, printDesign } from "tapfold";
+import { expect, test } from "vitest";
+import { scratch } from "../../../test/support/tools.js";
+import { converges } from "../src/index.js";
+import { bandPass, decibels, equation29, identification } from "./models.js";
+
+const warnings: string[] = [];
+const host = createTapfold({
+  logger: ({ severity, message }) => severity === "warning" && warnings.push(message),
+});
+const lms = (step: number, more = {}) => host.generate("lms", { taps: 8, step, ...more });
+const checkOf = async (design, pipeline: string) =>
+  (await host.compile(design, pipeline)).report.passes[0].check as any;
+const edited = (design, edit: (text: string) => string) => host.parse(edit(printDesign(design)));
+const compare = async (before, after, tolerance = {}) =>
+  converges(tolerance).check(before, after, { ...host.context, source: before }) as any;
+
+test("the curves fall as theory says", async () => {
+  const step = 2 ** -4;
+  const { curves, steadyState } = await checkOf(
+    await lms(step, { outputType: "s24.20", weightType: "s28.28" }),
+    "relaxed-look-ahead{d2=2}",
+  );
+  expect(curves.samples.length).toBeLessThanOrEqual(200);
+  // Each mode decays by 1 − μσ² in an update, and a weight is updated every d2 samples.
+  const at = curves.samples.findIndex((sample) => sample >= 700);
+  const expected = 20 * Math.log10(1 - step / 16) * curves.samples[at];
+  expect(Math.abs(curves.before[at] - curves.before[0] - expected)).toBeLessThan(1.5);
+  expect(Math.abs(curves.after[at] - curves.after[0] - expected / 2)).toBeLessThan(1.5);
+  // The noise is 40 dB under a desired signal of rms 0.4 × 0.25.
+  expect(steadyState.before).toBeCloseTo(-60, 0);
+});
+
+test("a filter that diverges fails, and the step size that it is told works", async () => {
+  const error = await host.compile(await lms(0.5), "relaxed-look-ahead{d1=64}").catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(CheckFailure);
+  const step = Number(/diverges.*a step size of ([\d.]+) /.exec(error.message)![1]);
+  // Kabal's bound for the delayed LMS filter.
+  expect(step / 16).toBeLessThan(2 * Math.sin(Math.PI / (2 * (2 * 64 + 1))));
+  expect((await checkOf(await lms(step), "relaxed-look-ahead{d1=64}")).method).toBe("simulation");
+});
+
+test("an original that diverges fails too", async () => {
+  await expect(host.compile(await lms(8), "relaxed-look-ahead{d1=1}")).rejects.toThrow(
+    /so does the original; a step size of/,
+  );
+});
+
+test("a filter that never learns, learns too slowly or ends too high fails", async () => {
+  const serial = await lms(0.25, { round: "half-even" });
+  await expect(
+    compare(
+      serial,
+      edited(serial, (text) => text.replace("e >> 2", "e >> 30")),
+    ),
+  ).rejects.toThrow(/steady-state error rises/);
+  await expect(
+    compare(
+      serial,
+      edited(serial, (text) => text.replace("w3[n-1]*x[n-3]", "0*w3[n-1]")),
+    ),
+  ).rejects.toThrow(/steady-state error rises/);
+  const slow = await lms(2 ** -4, { round: "half-even" });
+  await expect(compare(serial, slow)).rejects.toThrow(/convergence takes \d+ samples instead of/);
+  expect((await compare(serial, slow, { slowdown: 6 })).method).toBe("simulation");
+});
+
+test("a filter that would diverge on a louder input gets a warning", async () => {
+  await checkOf(await lms(0.25), "relaxed-look-ahead{d1=24}");
+  expect(warnings.at(-1)).toMatch(/at 0.5 it diverges and the original does not/);
+  await expect(checkOf(await lms(0.25), "relaxed-look-ahead{d1=24,level=0.25}")).rejects.toThrow(
+    CheckFailure,
+  );
+});
+
+test.each([
+  [
+    "other names",
+    (text) =>
+      text
+        .replace(/\bx\b/g, "far")
+        .replace(/\bd\b/g, "mic")
+        .replace(/\by\b/g, "echo")
+        .replace(/\be\b/g, "residual"),
+  ],
+  ["only the estimate", (text) => text.replace(/output e.*/, "")],
+])("finds the roles of ports with %s", async (_, edit) => {
+  const serial = await lms(0.25);
+  const [named, found] = [
+    await checkOf(serial, "relaxed-look-ahead{d1=4}"),
+    await checkOf(edited(serial, edit), "relaxed-look-ahead{d1=4}"),
+  ];
+  expect(found.steadyState).toEqual(named.steadyState);
+});
+
+test("complex and block filters learn", async () => {
+  for (const more of [{ complex: true }, { block: 2 }]) {
+    const { curves } = await checkOf(await lms(0.25, { taps: 4, ...more }), "relaxed-look-ahead{d1=2}");
+    expect(curves.after[0] - curves.after.at(-1)).toBeGreaterThan(30);
+  }
+});
+
+test("says so where no scenario fits, and then takes the user's stimulus", async () => {
+  const gated = edited(
+    await lms(0.25),
+    (text) => `${text.replace("e >> 2", "mux(hold, e >> 2, 0)")}\ninput hold: u1`,
+  );
+  expect(await checkOf(gated, "relaxed-look-ahead{d1=4}")).toMatchObject({
+    method: "none",
+    summary: /convergence was not checked/,
+  });
+  expect(warnings.at(-1)).toMatch(/not checked: no scenario fits/);
+
+  const data = identification(bandPass(8), 4000, 5, { noise: 0.003 });
+  const file = join(scratch(), "echo.csv");
+  writeFileSync(
+    file,
+    ["x,d,hold", ...data.x.map((x, n) => `${x.toFixed(14)},${data.d[n].toFixed(11)},0`)].join("\n"),
+  );
+  const { steadyState, scenario } = await checkOf(gated, `relaxed-look-ahead{d1=4,stimulus=${file}}`);
+  expect(scenario).toBe("echo.csv");
+  expect(steadyState.after).toBeCloseTo(
+    decibels(equation29(data, { taps: 8, step: 0.25, d1: 4 }).e.slice(3000)),
+    0,
+  );
+  await expect(checkOf(gated, `relaxed-look-ahead{d1=200,stimulus=${file}}`)).rejects.toThrow(
+    /on echo.csv, .*a step size of/,
+  );
+});

@@ -1,0 +1,279 @@
+import { createTapfold, InputError, Random, Refusal } from "tapfold";
+import { describe, expect, test } from "vitest";
+import {
+  bandPass,
+  complexEquation29,
+  equation29,
+  fixed,
+  identification,
+  range,
+  runDesign,
+  tableII,
+} from "./models.js";
+
+const host = createTapfold({ target: "unit", check: false });
+const relaxed = async (design, options: object) =>
+  (await host.compile(design, `relaxed-look-ahead{${Object.entries(options).map((pair) => pair.join("="))}}`))
+    .design;
+const SETTINGS = [
+  { d1: 0, d2: 1, la: 1 },
+  { d1: 5, d2: 1, la: 1 },
+  { d1: 0, d2: 3, la: 1 },
+  { d1: 0, d2: 1, la: 2 },
+  { d1: 7, d2: 4, la: 3 },
+];
+const stimulus = identification(bandPass(4), 400, 1, { noise: 0.01 });
+
+/** Four taps with the types of table II, whose weight k is `weight(old value, sample)`. */
+const handWritten = (weight: (w: string, x: string) => string, more = "") =>
+  host.parse(`
+    input x: s16.14
+    input d: s16.12
+    y = quantize(${range(4)
+      .map((k) => `w${k}[n-1]*x[n-${k}]`)
+      .join(" + ")}, s16.12)
+    e = quantize(d - y, s16.12)
+    ${range(4)
+      .map((k) => `w${k} = ${weight(`w${k}[n-1]`, `x[n-${k}]`)}`)
+      .join("\n")}
+    ${more}
+    output y
+    output e`);
+
+describe("equation 29", () => {
+  test("d1 = 0, d2 = 1, la = 1 is the serial filter", async () => {
+    const serial = await host.generate("lms", { taps: 4, step: 0.25 });
+    await host.verify(serial, await relaxed(serial, SETTINGS[0]));
+  });
+
+  test.each(SETTINGS)("the generated filter, with %o", async (setting) => {
+    const design = await relaxed(await host.generate("lms", { taps: 4, step: 0.25 }), setting);
+    expect(runDesign(design, stimulus)).toEqual(equation29(stimulus, { taps: 4, step: 0.25, ...setting }));
+  });
+
+  test.each(SETTINGS)("a complex filter, before and after strength reduction, with %o", async (setting) => {
+    const other = identification(bandPass(4), 400, 2);
+    const parts = { x_re: stimulus.x, x_im: other.x, d_re: stimulus.d, d_im: other.d };
+    const source = await host.generate("lms", { taps: 4, step: 0.125, complex: true });
+    for (const design of [source, (await host.compile(source, "strength-reduce")).design])
+      expect(runDesign(await relaxed(design, setting), parts)).toEqual(
+        complexEquation29(parts, { taps: 4, step: 0.125, ...setting }),
+      );
+  });
+
+  const { w: toW } = tableII(4);
+  const sign = (value: number) => (value < 0 ? -1 : 1);
+  const styles = {
+    "one quantizer, and a step that is no power of two": {
+      design: handWritten((w, x) => `quantize(${w} + 0.1875*e*${x}, s16.16)`),
+      increment: (e, x) => 0.1875 * e * x,
+    },
+    "a subtracted increment and a rounding offset": {
+      design: handWritten((w, x) => `quantize(${w} - ((y - d)*${x} >> 2) + (1 >> 17), s16.16)`),
+      increment: (e, x) => (e * x) / 4,
+      update: (old, sum) => toW(old + sum + 2 ** -17),
+    },
+    "the sign of the error": {
+      design: handWritten((w, x) => `quantize(${w} + (mux(lt(e, 0), ${x}, -${x}) >> 7), s16.16)`),
+      increment: (e, x) => (sign(e) * x) / 128,
+    },
+    "the sign of the input": {
+      design: handWritten((w, x) => `quantize(${w} + (mux(lt(${x}, 0), e, -e) >> 5), s16.16)`),
+      increment: (e, x) => (sign(x) * e) / 32,
+    },
+    "both signs, choosing between whole updates": {
+      design: handWritten(
+        (w, x) =>
+          `mux(xor(lt(e, 0), lt(${x}, 0)), quantize(${w} + (1 >> 9), s16.16), quantize(${w} - (1 >> 9), s16.16))`,
+      ),
+      increment: (e, x) => (sign(e) * sign(x)) / 512,
+    },
+    "a dead zone that holds the weight": {
+      design: handWritten((w, x) => `mux(lt(e*e, 1 >> 10), quantize(${w} + (e*${x} >> 2), s16.16), ${w})`),
+      increment: (e, x) => (e * e < 2 ** -10 ? 0 : (e * x) / 4),
+    },
+    "initial weights": {
+      design: handWritten(
+        (w, x) => `quantize(${w} + (e*${x} >> 2), s16.16)`,
+        "initial w1 = 0.25\ninitial w2 = -0.125",
+      ),
+      increment: (e, x) => (e * x) / 4,
+      initial: [0, 0.25, -0.125, 0],
+    },
+    "a leak": {
+      design: handWritten((w, x) => `quantize(${w} - (${w} >> 8) + (e*${x} >> 2), s16.16)`),
+      increment: (e, x) => (e * x) / 4,
+      update: (old, sum) => toW(old - old / 256 + sum),
+    },
+    "saturation by multiplexer": {
+      design: handWritten(
+        (w) => `quantize(mux(lt(s${w[1]}, 0.125), 0.125, s${w[1]}), s16.16)`,
+        range(4)
+          .map((k) => `s${k} = w${k}[n-1] + (e*x[n-${k}] >> 2)`)
+          .join("\n"),
+      ),
+      increment: (e, x) => (e * x) / 4,
+      update: (old, sum) => toW(Math.min(0.125, old + sum)),
+    },
+    "the update first, and then the filter": {
+      design: host.parse(`
+        input x: s16.14
+        input d: s16.12
+        ${range(4)
+          .map((k) => `w${k} = quantize(w${k}[n-1] + (e[n-1]*x[n-${k + 1}] >> 2), s16.16)`)
+          .join("\n")}
+        y = quantize(${range(4)
+          .map((k) => `w${k}*x[n-${k}]`)
+          .join(" + ")}, s16.12)
+        e = quantize(d - y, s16.12)
+        output y
+        output e`),
+      increment: (e, x) => (e * x) / 4,
+    },
+    "the register before the quantizer": {
+      design: host.parse(`
+        input x: s16.14
+        input d: s16.12
+        ${range(4)
+          .map((k) => `w${k} = quantize(s${k}[n-1], s16.16)\ns${k} = w${k} + (e*x[n-${k}] >> 2)`)
+          .join("\n")}
+        y = quantize(${range(4)
+          .map((k) => `w${k}*x[n-${k}]`)
+          .join(" + ")}, s16.12)
+        e = quantize(d - y, s16.12)
+        output y
+        output e`),
+      increment: (e, x) => (e * x) / 4,
+    },
+  };
+  test.each(Object.entries(styles))("a hand-written filter with %s", async (_, { design, ...model }) => {
+    for (const setting of SETTINGS)
+      expect(runDesign(await relaxed(design, setting), stimulus)).toEqual(
+        equation29(stimulus, { taps: 4, ...model, ...setting }),
+      );
+  });
+
+  test("delays the error and the input, not each increment", async () => {
+    const { report } = await host.compile(
+      await host.generate("lms", { taps: 16 }),
+      "relaxed-look-ahead{d1=10}",
+    );
+    expect(report.after.registers - report.before.registers).toBe(20);
+  });
+
+  test("relaxes each channel of an interleaved filter", async () => {
+    const serial = await host.generate("lms", { taps: 3, step: 0.25 });
+    const [first, second] = ["interleave{channels=2},RELAX", "RELAX,interleave{channels=2}"].map((text) =>
+      host.compile(serial, text.replace("RELAX", "relaxed-look-ahead{d1=3,d2=2,la=2}")),
+    );
+    await host.verify((await first).design, (await second).design);
+  });
+});
+
+describe("the product relaxation", () => {
+  const recursion = (factor: string) =>
+    host.parse(
+      `input a: s10.8\ninput u: s8.7\nx = quantize(${factor}*x[n-1] + 0.125*u, s20.14)\ninitial x = 1\noutput x`,
+    );
+
+  test("gives equation 24", async () => {
+    const random = new Random(1);
+    const a = range(200).map(() => random.integer(240, 256) / 256);
+    const u = range(200).map(() => random.integer(-128, 127) / 128);
+    const x: number[] = [];
+    for (const n of range(200))
+      x[n] = fixed(20, 14)((1 - 4 * (1 - a[n])) * (x[n - 4] ?? 1) + 4 * 0.125 * u[n]);
+    expect(runDesign(await relaxed(recursion("a"), { d2: 4, product: true }), { a, u })).toEqual({ x });
+  });
+
+  test.each([(w) => `${w} - (${w} >> 8)`, (w) => `0.99609375*${w}`, (w) => `(255*${w} >> 8)`])(
+    "scales a leak, %#",
+    async (leaked) => {
+      const design = handWritten((w, x) => `quantize(${leaked(w)} + (e*${x} >> 3), s16.16)`);
+      const update = (old, sum) => tableII(4).w((1 - 3 / 256) * old + 3 * sum);
+      expect(runDesign(await relaxed(design, { d1: 2, d2: 3, product: true }), stimulus)).toEqual(
+        equation29(stimulus, { taps: 4, d1: 2, d2: 3, increment: (e, x) => (e * x) / 8, update }),
+      );
+    },
+  );
+
+  test("is asked for by name, and only where it holds", async () => {
+    await expect(relaxed(recursion("a"), { d2: 4 })).rejects.toThrow(/add product=true/);
+    await expect(relaxed(recursion("0.875"), { d2: 16, product: true })).rejects.toThrow(/into -1/);
+    await expect(relaxed(recursion("a"), { d2: 4, la: 3, product: true })).rejects.toThrow(InputError);
+  });
+});
+
+describe("speed", () => {
+  const survey = createTapfold({ target: "unit", delays: { mul: 40, add: 20 } });
+
+  test("the survey's five taps go from an iteration bound of 200 to 5", async () => {
+    const { report } = await survey.compile(
+      await survey.generate("lms", { taps: 5 }),
+      "relaxed-look-ahead{d1=44,d2=4}",
+    );
+    expect([report.before.iterationBound, report.after.iterationBound]).toEqual(["200", "5"]);
+    expect(report.passes[0].check).toMatchObject({ contract: "converges", method: "simulation" });
+  });
+
+  test("a period under an operator's delay gets the least delays for the loops, and a warning", async () => {
+    const warnings: string[] = [];
+    const noisy = createTapfold({
+      ...survey.settings,
+      plugins: [],
+      check: false,
+      logger: ({ message }) => warnings.push(message),
+    });
+    const { report } = await noisy.compile(
+      await noisy.generate("lms", { taps: 5 }),
+      "relaxed-look-ahead{period=5}",
+    );
+    // 20/d2 ≤ 5 and 200/(d1 + d2) ≤ 5.
+    expect(report.passes[0].details).toMatchObject({ d1: 36, d2: 4 });
+    expect(warnings.join()).toMatch(/alone takes 40/);
+  });
+
+  test("a period that operators fit in is met, and one delay fewer cannot meet it", async () => {
+    const serial = await survey.generate("lms", { taps: 4, step: 0.125 });
+    const { report, design } = await survey.compile(serial, "relaxed-look-ahead{period=50}");
+    const { d1, d2 } = report.passes[0].details as any;
+    expect(report.after.criticalPath).toBeLessThanOrEqual(50);
+    expect(runDesign(design, stimulus)).toEqual(equation29(stimulus, { taps: 4, step: 0.125, d1, d2 }));
+    await expect(
+      survey.context.attempt(serial, `relaxed-look-ahead{d1=${d1 - 1}},pipeline{period=50}`),
+    ).rejects.toThrow(Refusal);
+  });
+
+  test("a delay that the user fixes too low is refused", async () => {
+    const serial = await survey.generate("lms", { taps: 5 });
+    await expect(survey.compile(serial, "relaxed-look-ahead{period=5,d2=2}")).rejects.toThrow(
+      /still needs a period of 10/,
+    );
+  });
+});
+
+test.each([
+  ["a FIR filter", "input x: s8\ny = 3*x + x[n-1]\noutput y"],
+  ["an integrator", "input x: s8\ny = quantize(y[n-1] + x*x, s24)\noutput y"],
+  ["a biquad", "input x: s8\ny = quantize(x + 1.25*y[n-1] - 0.375*y[n-2], s16)\noutput y"],
+  [
+    "a state-variable filter",
+    "input x: s8\nlow = quantize(low[n-1] + (y[n-1] >> 3), s16.4)\ny = quantize(y[n-1] + (x - low - y[n-1] >> 3), s16.4)\noutput y",
+  ],
+  [
+    "a sigma-delta modulator",
+    "input x: s8\ny = mux(lt(s[n-1], 0), 128, -128)\ns = quantize(s[n-1] + x - y, s12)\noutput y",
+  ],
+])("refuses %s", async (_, text) => {
+  await expect(relaxed(host.parse(text), { d1: 2 })).rejects.toMatchObject({
+    name: "Refusal",
+    message: /no adaptive weights/,
+  });
+});
+
+test("refuses a folded filter", async () => {
+  const serial = await host.generate("lms", { taps: 2 });
+  await expect(host.compile(serial, "fold{factor=2},relaxed-look-ahead{d1=1}")).rejects.toThrow(
+    /before fold/,
+  );
+});
