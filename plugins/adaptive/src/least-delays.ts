@@ -48,9 +48,10 @@ async function leastPair(
   return { d1: (await least(low.d1, high.d1, (each) => passes({ d1: each, d2 }))) as number, d2 };
 }
 
-/** The least delays with which a design meets `period`. Those in `fixed` are not searched. */
+/** The least delays with which a design meets `period`. Those in `fixed` are not searched. `steady` may raise d1. */
 export async function leastDelays(
   relaxed: (delays: Delays) => Design,
+  steady: (delays: Delays) => Delays,
   period: number,
   fixed: Partial<Delays>,
   context: Context,
@@ -80,9 +81,9 @@ export async function leastDelays(
   const slowest = ticks.reduce((worst, time, id) => (time > ticks[worst] ? id : worst), 0);
   if (ticks[slowest] > logic) {
     context.warn(
-      `d1=${low.d1} and d2=${low.d2} let every loop meet a period of ${period}, but ${labelOf(design.nodes[slowest])} alone takes ${ticks[slowest] / TICKS_PER_UNIT}; to cut inside operators, follow with lower,pipeline{period=${period}}`,
+      `every loop now allows a period of ${period}, but ${labelOf(design.nodes[slowest])} alone takes ${ticks[slowest] / TICKS_PER_UNIT}; to cut inside operators, follow with lower,pipeline{period=${period}}`,
     );
-    return low;
+    return steady(low);
   }
 
   const pipelined = (delays: Delays): Promise<Design | undefined> =>
@@ -98,5 +99,5 @@ export async function leastDelays(
       `with d1=${high.d1} and d2=${high.d2}, whole operators do not fit into stages of ${period}; ask for a longer period, or leave both delays to the pass`,
     );
   }
-  return { ...delays, pipelined: await pipelined(delays) };
+  return { ...steady(delays), pipelined: await pipelined(steady(delays)) };
 }

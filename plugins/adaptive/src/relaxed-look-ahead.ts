@@ -13,9 +13,10 @@ import {
 } from "@tapfold/core";
 import { readEpisode } from "@tapfold/formats";
 import { converges, convergenceOptions } from "./converges/contract.js";
+import { fateUnder } from "./copies.js";
 import { type Choice, type Delays, leastDelays, MOST_D1, MOST_D2 } from "./least-delays.js";
 import { checkPoles, type Recursions, relax } from "./relax.js";
-import { findAccumulators } from "./weights/accumulators.js";
+import { dropsBits, findAccumulators } from "./weights/accumulators.js";
 import { exposeIncrements } from "./weights/choices.js";
 import { findWeights } from "./weights/weights.js";
 
@@ -50,6 +51,16 @@ function findRecursions(source: Design, product: boolean): Recursions {
     );
   }
   return { design, accumulators, areWeights: weights.length > 0 };
+}
+
+function describeInstability({ d1, d2 }: Delays, steady: Delays): string {
+  const mends = [...(steady.d1 === d1 ? [] : [`d1=${steady.d1}`]), `la=${d2}`];
+  return `no step size is stable with d1=${d1} and d2=${d2}, since each copy of a weight is corrected by the error of another; use ${mends.join(" or ")}`;
+}
+
+/** Whether a weight without a leak is rounded after its increments are added. */
+function roundsUnchecked({ design, accumulators: [{ carriers, gain }] }: Recursions): boolean {
+  return gain.plain + gain.scaled === 1 && [...carriers].some((id) => dropsBits(design, id));
 }
 
 /** `contract` up to `middle`, and bit-exact from there on. */
@@ -114,13 +125,33 @@ export const relaxedLookAhead = definePass({
     if (product && la > 1 && (d2 ?? 1) % la !== 0)
       throw new InputError(`with product=true, give a d2 that is a multiple of la=${la}`);
 
+    const fate = fateUnder(recursions);
+    const steady = ({ d1: least, d2: copies }: Delays): Delays => {
+      const choices = Array.from({ length: 2 * copies }, (_, more) => ({ d1: least + more, d2: copies }));
+      return choices.find((delays) => fate({ ...delays, la }) !== "grows") ?? choices[0];
+    };
     const chosen: Choice =
       period === undefined
         ? { d1: d1 ?? 0, d2: d2 ?? 1 }
-        : await leastDelays(relaxed, period, { d1, d2 }, context);
+        : await leastDelays(
+            relaxed,
+            d1 === undefined ? steady : (delays) => delays,
+            period,
+            { d1, d2 },
+            context,
+          );
     if (product) checkPoles(recursions, chosen.d2);
     const design = relaxed(chosen);
+    const unstable =
+      fate({ ...chosen, la }) === "grows" ? describeInstability(chosen, steady(chosen)) : undefined;
+    if (unstable) context.warn(unstable);
+    else if (fate({ ...chosen, la }) === "stays" && roundsUnchecked(recursions)) {
+      context.warn(
+        `with la=${la}, nothing corrects a difference between the ${chosen.d2} copies of a weight, so their rounding errors add up without end; round the increments to the weights' type, or add a leak`,
+      );
+    }
     const contract = converges({
+      advice: unstable,
       ...tolerance,
       slowdown: slowdown ?? 2 * (product ? 1 : Math.max(1, chosen.d2 / la)),
       lag: (chosen.d1 + chosen.d2 + la) * source.timing.samplesPerCycle,

@@ -1,8 +1,8 @@
 import { defineAnalysis, type Design, type OperationOf, type Rounding } from "@tapfold/core";
 import { fullScale, USUAL_LEVEL } from "./converges/scenario.js";
 import { wiringByName, wiringByStructure } from "./converges/wiring.js";
-import { signalAt } from "./weights/accumulators.js";
-import { findWeights, stepOf } from "./weights/weights.js";
+import { dropsBits, signalAt } from "./weights/accumulators.js";
+import { findWeights, scaleOfProducts, stepOf } from "./weights/weights.js";
 
 /** The error of a quantizer, taken as uniform. */
 interface Noise {
@@ -52,10 +52,9 @@ function steadyStateError({
 
 /** The noise of the coarsest of some nodes that drops bits. */
 function coarsest(design: Design, ids: Iterable<number>): Noise {
-  const quantizers = [...ids].flatMap((id): OperationOf<"quantize">[] => {
-    const { op, operands } = design.nodes[id];
-    return op.kind === "quantize" && design.rangeOf(operands[0]).fraction > op.type.fraction ? [op] : [];
-  });
+  const quantizers = [...ids]
+    .filter((id) => dropsBits(design, id))
+    .map((id) => design.nodes[id].op as OperationOf<"quantize">);
   if (quantizers.length === 0) return { mean: 0, variance: 0 };
   const { type, round } = quantizers.reduce((a, b) => (b.type.fraction < a.type.fraction ? b : a));
   return noiseOf(type.fraction, round);
@@ -64,10 +63,9 @@ function coarsest(design: Design, ids: Iterable<number>): Noise {
 /** The nodes from an output back to the products or partial products that it sums. */
 function sumBehind(design: Design, root: number): Set<number> {
   const reached = new Set([root]);
-  const isTruncation = (id: number): boolean => coarsest(design, [id]).variance > 0;
   for (const id of reached) {
     const { op, operands } = design.nodes[id];
-    if (["add", "sub", "neg", "shift", "quantize"].includes(op.kind) && !isTruncation(id))
+    if (["add", "sub", "neg", "shift", "quantize"].includes(op.kind) && !dropsBits(design, id))
       for (const { node } of operands) reached.add(node);
   }
   return reached;
@@ -88,17 +86,21 @@ export const lmsError = defineAnalysis({
 
     const [{ carriers, increments }] = weights;
     const result = design.outputs.find(({ name }) => name === "e") ?? design.outputs[0];
+    // A filter may scale its products, as one with whole-number weights does. The formula sees weights with that scale.
+    const scale = scaleOfProducts(design, result.signal, weights[0]);
+    if (!scale) return undefined;
+    const { mean, variance } = coarsest(design, [
+      ...carriers,
+      ...increments.flatMap((edge) => [...sumBehind(design, signalAt(design, edge).node)]),
+    ]);
     const terms = steadyStateError({
       taps: weights.length,
-      step,
+      step: step * scale,
       power: (USUAL_LEVEL * fullScale(x.type)) ** 2,
       gain: 1,
       input: noiseOf(x.type.fraction, "floor"),
       output: coarsest(design, sumBehind(design, result.signal.node)),
-      update: coarsest(design, [
-        ...carriers,
-        ...increments.flatMap((edge) => [...sumBehind(design, signalAt(design, edge).node)]),
-      ]),
+      update: { mean: mean * scale, variance: variance * scale ** 2 },
     });
     const levels = Object.entries({ ...terms, total: terms.input + terms.output + terms.weights })
       .filter(([, power]) => power > 0)

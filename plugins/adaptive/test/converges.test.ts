@@ -3,8 +3,9 @@ import { join } from "node:path";
 import { CheckFailure, createTapfold, printDesign } from "tapfold";
 import { expect, test } from "vitest";
 import { scratch } from "../../../test/support/tools.js";
+import { fateOf } from "../src/copies.js";
 import { converges } from "../src/index.js";
-import { bandPass, decibels, equation29, identification } from "./models.js";
+import { bandPass, decibels, equation29, identification, range } from "./models.js";
 
 const warnings: string[] = [];
 const host = createTapfold({
@@ -12,10 +13,10 @@ const host = createTapfold({
 });
 const lms = (step: number, more = {}) => host.generate("lms", { taps: 8, step, ...more });
 const checkOf = async (design, pipeline: string) =>
-  (await host.compile(design, pipeline)).report.passes[0].check as any;
+  (await host.compile(design, pipeline)).report.passes[0].check;
 const edited = (design, edit: (text: string) => string) => host.parse(edit(printDesign(design)));
 const compare = async (before, after, tolerance = {}) =>
-  converges(tolerance).check(before, after, { ...host.context, source: before }) as any;
+  converges(tolerance).check(before, after, { ...host.context, source: before });
 
 test("the curves fall as theory says", async () => {
   const step = 2 ** -4;
@@ -128,4 +129,49 @@ test("says so where no scenario fits, and then takes the user's stimulus", async
   await expect(checkOf(gated, `relaxed-look-ahead{d1=200,stimulus=${file}}`)).rejects.toThrow(
     /on echo.csv, .*a step size of/,
   );
+});
+
+test("the fate of a weight's copies is that of the mean recursion", () => {
+  // v(n) = v(n − d2) − μλ Σ v(n − d1 − i − d2), from copies that differ.
+  for (const [d1, d2, la] of range(9 * 5 * 5).map((at) => [
+    at % 9,
+    1 + (Math.floor(at / 9) % 5),
+    1 + Math.floor(at / 45),
+  ])) {
+    const v = range(d1 + d2 + la).map((n) => Math.sin(n * n + 1));
+    const sizeAfter = (more: number) => {
+      for (let n = v.length, end = n + more; n < end; n++) {
+        v[n] = v[n - d2];
+        for (let i = 0; i < la; i++) v[n] -= 0.02 * v[n - d1 - i - d2];
+      }
+      return Math.hypot(...v.slice(-d2));
+    };
+    const [early, late] = [sizeAfter(6000), sizeAfter(6000)];
+    const fate = late < 1e-9 || late < 0.99 * early ? "shrinks" : late < 1.01 * early ? "stays" : "grows";
+    expect([d1, d2, la, fateOf({ d1, d2, la })]).toEqual([d1, d2, la, fate]);
+  }
+});
+
+test("delays that no step size can mend are named, and period avoids them", async () => {
+  const serial = await lms(0.125);
+  await expect(checkOf(serial, "relaxed-look-ahead{d1=3,d2=2}")).rejects.toThrow(
+    /diverges.*no step size is stable.*use d1=4 or la=2/,
+  );
+  expect((await checkOf(serial, "relaxed-look-ahead{d1=3,d2=2,la=2}")).method).toBe("simulation");
+  // This filter has a delay of 4 + 1 already.
+  const delayed = await host.generate("delayed-lms", { taps: 4, n1: 4, n2: 1 });
+  await expect(checkOf(delayed, "relaxed-look-ahead{d2=2}")).rejects.toThrow(/use d1=1 or/);
+
+  const survey = createTapfold({ target: "unit", delays: { mul: 40, add: 20 } });
+  const { report } = await survey.compile(await lms(0.125), "relaxed-look-ahead{period=7}");
+  // 260/(d1 + 3) ≤ 7 from d1 = 35, which is no multiple of 3.
+  expect(report.passes[0].details).toMatchObject({ d1: 36, d2: 3 });
+});
+
+test("copies that nothing holds together get a warning if each is rounded", async () => {
+  await checkOf(
+    edited(await lms(0.25), (text) => text.replace(/quantize\((mu_e[^,]*), s16.16\)/g, "$1")),
+    "relaxed-look-ahead{d2=2,la=2}",
+  );
+  expect(warnings.at(-1)).toMatch(/rounding errors add up without end/);
 });

@@ -19,7 +19,7 @@ import {
 
 const notes: string[] = [];
 const host = createTapfold({ target: "unit", logger: ({ message }) => notes.push(message) });
-const metricsOf = async (design) => (await host.analyze(design)).metrics as any;
+const metricsOf = async (design) => (await host.analyze(design)).metrics;
 
 describe("lms", () => {
   test("has the types of Meher's table II", async () => {
@@ -137,6 +137,22 @@ describe("delayed-lms", () => {
     expect(
       Math.abs((await metricsOf(design)).lms.totalDb - decibels(runDesign(design, data).e.slice(6000))),
     ).toBeLessThan(0.5);
+  });
+
+  test("the estimate is the same for whole-number weights that the filter scales", async () => {
+    const withWeights = (type: string, down: number) =>
+      host.parse(`
+        input x: s16.14
+        input d: s16.12
+        e = d - quantize(w0[n-1]*x + w1[n-1]*x[n-1] >> ${down}, s16.12)
+        w0 = quantize(w0[n-1] + (e*x << ${down} >> 3), ${type})
+        w1 = quantize(w1[n-1] + (e*x[n-1] << ${down} >> 3), ${type})
+        output e`);
+    const [fractions, whole] = [
+      await metricsOf(withWeights("s16.16", 0)),
+      await metricsOf(withWeights("s16", 16)),
+    ];
+    expect(whole.lms).toEqual({ ...fractions.lms, step: 2 ** 13 });
   });
 
   test("pruning drops the low columns of the partial products", async () => {

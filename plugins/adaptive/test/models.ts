@@ -89,7 +89,7 @@ export function equation29(
 /** Equations 48 to 51, relaxed in the same way. */
 export function complexEquation29({ x_re, x_im, d_re, d_im }, { taps, step, d1 = 0, d2 = 1, la = 1 }) {
   const { w: toW, y: toY } = tableII(taps);
-  const [C, D, y_re, y_im, e_re, e_im]: any[][] = [[], [], [], [], [], []];
+  const [C, D, y_re, y_im, e_re, e_im] = [[], [], [], [], [], []];
   const zeros = range(taps).map(() => 0);
   const [xr, xi] = [(n) => x_re[n] ?? 0, (n) => x_im[n] ?? 0];
   for (const n of range(x_re.length)) {

@@ -236,7 +236,7 @@ describe("speed", () => {
   test("a period that operators fit in is met, and one delay fewer cannot meet it", async () => {
     const serial = await survey.generate("lms", { taps: 4, step: 0.125 });
     const { report, design } = await survey.compile(serial, "relaxed-look-ahead{period=50}");
-    const { d1, d2 } = report.passes[0].details as any;
+    const { d1, d2 } = report.passes[0].details;
     expect(report.after.criticalPath).toBeLessThanOrEqual(50);
     expect(runDesign(design, stimulus)).toEqual(equation29(stimulus, { taps: 4, step: 0.125, d1, d2 }));
     await expect(

@@ -23,6 +23,8 @@ export interface Tolerance {
   readonly level?: number;
   /** The user's own inputs, in place of system identification. */
   readonly stimulus?: Episode;
+  /** What to say of a failure, where the pass knows that no step size would mend it. */
+  readonly advice?: string;
 }
 
 const USUAL = { margin: 3, slowdown: 2, lag: 0, level: USUAL_LEVEL };
@@ -167,7 +169,7 @@ function check(
   after: Design,
   context: CheckContext,
   limits: Limits,
-  stimulus?: Episode,
+  { stimulus, advice }: Tolerance,
 ): Evidence {
   const warn = (message: string): void => context.report({ severity: "warning", message });
   const unchecked = (reason: string): Evidence => {
@@ -189,7 +191,7 @@ function check(
   if (fault) {
     const otherwise = fault.option ? `; to accept it, give ${fault.option}` : "";
     throw new CheckFailure(
-      `${setting}, ${fault.text}; ${adviseStep(before, after, bench, limits, fault)}${otherwise}`,
+      `${setting}, ${fault.text}; ${advice ?? adviseStep(before, after, bench, limits, fault)}${otherwise}`,
     );
   }
   const rms = divergentRms(before, after, bench, trial.before.length);
@@ -201,7 +203,7 @@ function check(
 }
 
 /** An adaptive filter still learns: its ensemble learning curve ends nearly as low as the original's, nearly as soon. */
-export function converges({ stimulus, ...given }: Tolerance = {}): Contract {
+export function converges(given: Tolerance = {}): Contract {
   const limit = (key: keyof Limits): number => given[key] ?? USUAL[key];
   const limits = {
     margin: limit("margin"),
@@ -211,6 +213,6 @@ export function converges({ stimulus, ...given }: Tolerance = {}): Contract {
   };
   return {
     name: "converges",
-    check: (before, after, context) => check(before, after, context, limits, stimulus),
+    check: (before, after, context) => check(before, after, context, limits, given),
   };
 }

@@ -18,6 +18,7 @@ export interface Edge {
 /** A first-order recursion `state = a × state[n-delay] + increments`, with any quantizers on the way. */
 export interface Accumulator {
   readonly state: number;
+  readonly delay: number;
   /** The nodes that carry the old value to the new one. */
   readonly carriers: ReadonlySet<number>;
   /** Where they read the old value, and what they read there at sample 0. */
@@ -45,6 +46,12 @@ const LONGEST_ALIAS = 4;
 
 export function signalAt({ nodes }: Design, { reader, slot }: Edge): Signal {
   return nodes[reader].operands[slot];
+}
+
+/** Whether a node is a quantizer that rounds. */
+export function dropsBits(design: Design, id: number): boolean {
+  const { op, operands } = design.nodes[id];
+  return op.kind === "quantize" && design.rangeOf(operands[0]).fraction > op.type.fraction;
 }
 
 /** For each node with a delay line, itself and the nodes that serve nothing else, in order. */
@@ -140,8 +147,9 @@ function accumulatorAt(design: Design, state: number, cone: readonly number[]): 
       if (scales && gainAt(signal)?.plain) scalings.push({ reader, slot });
     });
   }
-  const isFirstOrder = feedback.every(({ delay }) => delay === feedback[0].delay);
-  return isFirstOrder ? { state, carriers, feedback, increments, scalings, gain, choices } : undefined;
+  const [{ delay }] = feedback;
+  const isFirstOrder = feedback.every((each) => each.delay === delay);
+  return isFirstOrder ? { state, delay, carriers, feedback, increments, scalings, gain, choices } : undefined;
 }
 
 /** A pole further than this from 1 belongs to a filter, where the relaxations do not hold. */

@@ -1,4 +1,4 @@
-import { cached, type Design, fieldOf, linearTerms, type Signal, useCounts } from "@tapfold/core";
+import { cached, type Design, fieldOf, FixedType, linearTerms, type Signal, useCounts } from "@tapfold/core";
 import { type Accumulator, type Edge, findAccumulators, signalAt } from "./accumulators.js";
 
 /** The loops in which a signal from outside multiplies or steers one from inside. Others are fixed filters. */
@@ -30,11 +30,12 @@ function unscaled(design: Design, signal: Signal, from: number): number {
 export const findWeights = cached((design: Design): readonly Accumulator[] => {
   const { component } = design.components;
   const loops = adaptiveLoops(design);
-  const candidates = findAccumulators(design).filter(
-    ({ state, increments }) =>
-      loops.has(component[state]) &&
-      increments.some((edge) => component[signalAt(design, edge).node] === component[state]),
-  );
+  const candidates = findAccumulators(design).filter(({ state, increments }) => {
+    // What adds a single bit is a counter.
+    const isFedBack = ({ node }: Signal): boolean =>
+      component[node] === component[state] && design.typeOf(node) !== FixedType.BIT;
+    return loops.has(component[state]) && increments.some((edge) => isFedBack(signalAt(design, edge)));
+  });
   // An accumulator that is itself the increment of another is a smoothed gradient, as in LMS with momentum.
   const gradients = new Set(
     candidates.flatMap(({ state, increments }) =>
@@ -44,15 +45,13 @@ export const findWeights = cached((design: Design): readonly Accumulator[] => {
   return candidates.filter(({ state }) => !gradients.has(state));
 });
 
-/** The step size μ: the constant factors between the error and the first weight. Undefined where there is no such path. */
-export function stepOf(design: Design): number | undefined {
-  const weight = findWeights(design).at(0);
-  if (!weight) return undefined;
+/** The constant by which a signal scales the products that it sums in the loop of `weight`, if it is such a sum. */
+export function scaleOfProducts(design: Design, sum: Signal, weight: Accumulator): number | undefined {
   const { component } = design.components;
   const isInLoop = ({ node }: Signal): boolean => component[node] === component[weight.state];
   const seen = new Set<number>();
 
-  /** Goes back through the factors of a signal. Before a product it enters sums; behind one, a sum is the error. */
+  /** Goes back through the factors of a signal. Before a product it enters sums; behind one, a sum is a factor in itself. */
   const factorOf = (start: Signal, isBehindProduct: boolean): number | undefined => {
     for (let signal = start, factor = 1; !seen.has(signal.node);) {
       seen.add(signal.node);
@@ -78,9 +77,20 @@ export function stepOf(design: Design): number | undefined {
     }
     return undefined;
   };
-  const isAddedAsItIs = weight.gain.plain === 1 || weight.scalings.length === 1;
-  const increment = weight.increments.map((edge) => signalAt(design, edge)).find(isInLoop) as Signal;
-  return (isAddedAsItIs && factorOf(increment, false)) || undefined;
+  return factorOf(sum, false) || undefined;
+}
+
+/** The step size μ: the constant factors between the error and the first weight. Undefined where there is no such path. */
+export function stepOf(design: Design): number | undefined {
+  const weight = findWeights(design).at(0);
+  if (!weight || (weight.gain.plain !== 1 && weight.scalings.length > 1)) return undefined;
+  const { component } = design.components;
+  const increments = weight.increments.map((edge) => signalAt(design, edge));
+  return scaleOfProducts(
+    design,
+    increments.find(({ node }) => component[node] === component[weight.state]) as Signal,
+    weight,
+  );
 }
 
 /** The same filter with its step size times `2^places`. */
