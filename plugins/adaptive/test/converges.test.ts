@@ -37,7 +37,7 @@ test("the curves fall as theory says", async () => {
 test("a filter that diverges fails, and the step size that it is told works", async () => {
   const error = await host.compile(await lms(0.5), "relaxed-look-ahead{d1=64}").catch((thrown) => thrown);
   expect(error).toBeInstanceOf(CheckFailure);
-  const step = Number(/diverges.*a step size of ([\d.]+) /.exec(error.message)![1]);
+  const step = Number(/diverges.*a step size of ([\d.]+) /.exec(error.message)?.[1]);
   // Kabal's bound for the delayed LMS filter.
   expect(step / 16).toBeLessThan(2 * Math.sin(Math.PI / (2 * (2 * 64 + 1))));
   expect((await checkOf(await lms(step), "relaxed-look-ahead{d1=64}")).method).toBe("simulation");
