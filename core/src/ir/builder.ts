@@ -89,11 +89,10 @@ export class Builder extends NodeBuilder {
   /** A node like `original`, with its name and place in the source, on other operands. Its history is not copied. */
   copy(original: Node, operands: readonly SignalLike[] = original.operands): Signal {
     const signal = this.node(original.op, operands);
-    Object.assign(this.nodes[signal.node], {
-      name: original.name,
-      keep: original.keep,
-      location: original.location,
-    });
+    const node = this.nodes[signal.node];
+    node.name = original.name;
+    node.keep = original.keep;
+    node.location = original.location;
     return signal;
   }
 

@@ -40,6 +40,7 @@ export function dissolveWires(
 ): { draft: Draft; gone: Uint8Array } {
   const { nodes } = draft;
   const gone = new Uint8Array(nodes.length);
+  if (wires.length === 0) return { draft, gone };
   const readers = nodes.map((node, id) => (live[id] ? node : { ...node, operands: [] }));
   const depths = delayDepths(
     readers,

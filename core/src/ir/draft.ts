@@ -3,7 +3,7 @@ import type { FixedType } from "../number/fixed-type.js";
 import { DesignError, type Location } from "../support/errors.js";
 import { checkLimit } from "../support/limits.js";
 import { delayDepths, describePath, operandGraph, type Signal, trimHistory } from "./node.js";
-import { type DraftNode, draftNode } from "./node-builder.js";
+import type { DraftNode } from "./node-builder.js";
 import type { Timing } from "./timing.js";
 
 export interface DraftOutput {
@@ -59,9 +59,9 @@ export function arrange(draft: Draft, wanted: (id: number) => boolean, first: re
   const position = new Int32Array(draft.nodes.length);
   order.forEach((id, at) => (position[id] = at));
   const move = ({ node, delay }: Signal): Signal => ({ node: position[node], delay });
-  const nodes = Array.from(order, (id) => {
+  const nodes = Array.from(order, (id): DraftNode => {
     const { op, operands, location, history, name, keep } = draft.nodes[id];
-    return Object.assign(draftNode(op, operands.map(move), location), { history, name, keep });
+    return { op, operands: operands.map(move), history, name, keep, location };
   });
   const outputs = draft.outputs.map((output) => ({ ...output, signal: move(output.signal) }));
 

@@ -76,20 +76,24 @@ export class Inference {
 
   private run(): void {
     const { nodes, settings } = this;
-    let graph = operandGraph(nodes);
-    let components = strongComponents(graph);
-    // A declared type bounds a loop, so the loop is cut there and the node takes its whole type.
-    const cut = components.cyclic.map((onLoop, id) =>
-      Number(onLoop && !settings.open?.has(id) && !!declaredType(nodes[id].op)),
-    );
-    if (cut.includes(1)) {
-      graph = operandGraph(nodes, (reader) => !cut[reader]);
-      components = strongComponents(graph);
-    }
+    // Only a quantizer's range can be less than its declared type. On a loop it takes the whole type, which bounds the loop.
+    const hasQuantizer = nodes.some(({ op }) => op.kind === "quantize");
+    const onLoop = hasQuantizer ? strongComponents(operandGraph(nodes)).cyclic : undefined;
+    const cut = new Uint8Array(nodes.length);
+    nodes.forEach(({ op, location }, id) => {
+      if (settings.open?.has(id) || (op.kind === "quantize" && !onLoop?.[id])) return;
+      const type = located(location, () => declaredType(op));
+      if (!type) return;
+      cut[id] = 1;
+      this.record(id, type.range);
+    });
+    if (!cut.includes(0)) return;
+    const graph = operandGraph(nodes, (reader) => !cut[reader]);
+    const components = strongComponents(graph);
     eachComponent(components, (members) => {
       const id = members[0];
+      if (cut[id]) return;
       if (components.cyclic[id]) this.settleLoop(members, graph);
-      else if (cut[id]) this.record(id, (declaredType(nodes[id].op) as FixedType).range);
       else if (id < (settings.given?.length ?? 0)) this.record(id, settings.given?.[id] as Range);
       else located(nodes[id].location, () => this.record(id, this.tighten(id, this.interval(id))));
     });

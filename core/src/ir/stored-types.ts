@@ -49,13 +49,15 @@ export const storedTypes = cached((design: Design): readonly FixedType[] => {
   for (const { node } of design.inputs) demand(node, Infinity);
   for (const { signal } of design.outputs) demand(signal.node, Infinity);
   for (let id = pending.pop(); id !== undefined; id = pending.pop()) {
-    const reader = id;
-    design.nodes[id].operands.forEach(({ node }, at) =>
-      demand(node, demandOn(design, reader, at, integerBits[reader])),
-    );
+    const { operands } = design.nodes[id];
+    for (let at = 0; at < operands.length; at++) {
+      const { node } = operands[at];
+      if (integerBits[node] < design.typeOf(node).integerBits)
+        demand(node, demandOn(design, id, at, integerBits[id]));
+    }
   }
   return integerBits.map((bits, id) => {
-    const { signed, fraction } = design.typeOf(id);
-    return FixedType.of(signed, bits + fraction, fraction);
+    const type = design.typeOf(id);
+    return bits === type.integerBits ? type : FixedType.of(type.signed, bits + type.fraction, type.fraction);
   });
 });

@@ -21,6 +21,11 @@ export interface RetimingGraph {
   /** The vertices, with each strong component after those that feed it. A component ends before each of `ends`. */
   readonly order: Int32Array;
   readonly ends: Int32Array;
+  /** The place of each vertex in `order`. */
+  readonly position: Int32Array;
+  readonly slowest: number;
+  /** A lag for logic that no input feeds, so low that it holds nothing back. */
+  readonly lowestLag: number;
 }
 
 /** Limits on the lags. */
@@ -45,19 +50,21 @@ export function graphOf(circuit: Circuit): RetimingGraph {
   const isPrivate = new Uint8Array(most);
   const [ticks, width] = [new Int32Array(size), new Int32Array(size)];
   const types = storedTypes(design);
-  let edges = 0;
+  let [edges, registers, slowest] = [0, 0, 0];
   const connect = (reader: number, reads: readonly Signal[]): void => {
     for (const signal of reads) {
       if (isTimeless(circuit, signal)) continue;
       const source = elements[signal.node];
       tail[edges] = signal.node;
       head[edges] = reader;
+      registers += signal.delay;
       (source.keep ? pinned : movable)[edges] = signal.delay;
       isPrivate[edges++] = Number(signal.delay === 0 && needsOwnRegisters(source, elements.at(reader)));
     }
   };
   elements.forEach((element, id) => {
     ticks[id] = element.ticks;
+    if (ticks[id] > ticks[slowest]) slowest = id;
     width[id] = types[element.origin].width;
     connect(id, element.operands);
   });
@@ -68,26 +75,42 @@ export function graphOf(circuit: Circuit): RetimingGraph {
       for (let edge = 0; edge < edges; edge++) add(from[edge], to[edge], edge);
     });
   const [into, outOf] = [adjacency(head, tail), adjacency(tail, head)];
-  return { size, ticks, width, into, outOf, movable, pinned, isPrivate, ...componentOrder(into) };
+  const lowestLag = -Math.min(UNBOUNDED / 2, size + registers);
+  return {
+    size,
+    ticks,
+    width,
+    into,
+    outOf,
+    movable,
+    pinned,
+    isPrivate,
+    slowest,
+    lowestLag,
+    ...componentOrder(into),
+  };
 }
 
 /** Within a component the vertices keep their order, in which a sweep crosses a whole path without registers. */
-function componentOrder(into: Digraph): Pick<RetimingGraph, "order" | "ends"> {
+function componentOrder(into: Digraph): Pick<RetimingGraph, "order" | "ends" | "position"> {
   const { component, order } = strongComponents(into);
   const ends = new Int32Array(component[order[into.size - 1]] + 1);
   for (let at = into.size - 1; at >= 0; at--) ends[component[order[at]]] = at;
-  for (let vertex = 0; vertex < into.size; vertex++) order[ends[component[vertex]]++] = vertex;
-  return { order, ends };
+  const position = new Int32Array(into.size);
+  for (let vertex = 0; vertex < into.size; vertex++)
+    order[(position[vertex] = ends[component[vertex]]++)] = vertex;
+  return { order, ends, position };
 }
 
 /** The graph with time running backwards. Its lags are those of `graph`, negated. */
 export function reversed(graph: RetimingGraph): RetimingGraph {
-  const { size, into, outOf, order, ends } = graph;
+  const { size, into, outOf, order, ends, position } = graph;
   return {
     ...graph,
     into: outOf,
     outOf: into,
     order: order.toReversed(),
+    position: position.map((at) => size - 1 - at),
     ends: ends.map((_, at) => size - (ends[ends.length - 2 - at] ?? 0)),
   };
 }

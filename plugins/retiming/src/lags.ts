@@ -20,7 +20,7 @@ const NONE = -1;
  */
 class Relaxation {
   readonly lags: Int32Array;
-  readonly arrival: Float64Array;
+  private readonly arrival: Float64Array;
   /** The least arrival time that was too late. */
   nextPeriod = Infinity;
   /** Every label that a vertex ever had, as its vertex and the label that it came from. */
@@ -32,25 +32,19 @@ class Relaxation {
   /** The vertex whose lag last forced this one's up, and the step that did. A cycle of causes never settles. */
   private readonly cause: Int32Array;
   private readonly causeStep: Int32Array;
-  private readonly position: Int32Array;
   private readonly isStale: Uint8Array;
-  /** A lag for logic that no input feeds, so low that it holds nothing back. */
-  private readonly depth: number;
 
   constructor(
     private readonly graph: RetimingGraph,
     private readonly period: number,
     private readonly bounds: Bounds,
   ) {
-    const { size, ticks, order, movable } = graph;
+    const { size, ticks } = graph;
     this.lags = bounds.floor.slice();
     this.arrival = new Float64Array(ticks);
     [this.step, this.cause, this.causeStep] = [0, 1, 2].map(() => new Int32Array(size).fill(NONE));
     this.origin = new Int32Array(size);
-    this.position = new Int32Array(size);
-    for (let at = 0; at < size; at++) this.position[order[at]] = this.origin[at] = at;
     this.isStale = new Uint8Array(size).fill(1);
-    this.depth = -Math.min(UNBOUNDED / 2, size + movable.reduce((sum, registers) => sum + registers, 0));
   }
 
   run(): Obstacle | undefined {
@@ -58,7 +52,7 @@ class Relaxation {
     for (let block = 0, first = 0; block < ends.length; first = ends[block++]) {
       let obstacle = this.settle(first, ends[block]);
       if (!obstacle && this.lags[order[first]] === -UNBOUNDED) {
-        this.lags[order[first]] = this.depth;
+        this.lags[order[first]] = this.graph.lowestLag;
         this.isStale.fill(1, first, ends[block]);
         obstacle = this.settle(first, ends[block]);
       }
@@ -67,13 +61,21 @@ class Relaxation {
     return undefined;
   }
 
+  achieved(): number {
+    let period = 0;
+    for (let vertex = 0; vertex < this.graph.size; vertex++) period = Math.max(period, this.arrival[vertex]);
+    return period;
+  }
+
   /** Sweeps over one strong component until nothing changes. */
   private settle(first: number, end: number): Obstacle | undefined {
-    const { graph, isStale, position, lags } = this;
+    const { graph, isStale, lags } = this;
+    const { position } = graph;
     const { start, head } = graph.outOf;
     let sinceSearch = 0;
     for (let low = first, high = end - 1; low <= high;) {
-      let [nextLow, nextHigh] = [end, NONE];
+      let nextLow = end;
+      let nextHigh = NONE;
       for (let at = low; at <= high; at++) {
         if (!isStale[at]) continue;
         isStale[at] = 0;
@@ -86,11 +88,16 @@ class Relaxation {
           const reader = position[head[edge]];
           if (reader >= end) continue;
           isStale[reader] = 1;
-          if (reader > at) high = Math.max(high, reader);
-          else [nextLow, nextHigh] = [Math.min(nextLow, reader), Math.max(nextHigh, reader)];
+          if (reader > at) {
+            high = Math.max(high, reader);
+            continue;
+          }
+          nextLow = Math.min(nextLow, reader);
+          nextHigh = Math.max(nextHigh, reader);
         }
       }
-      [low, high] = [nextLow, nextHigh];
+      low = nextLow;
+      high = nextHigh;
       if (low > high || sinceSearch < end - first) continue;
       sinceSearch = 0;
       const loop = this.cycleOfCauses(first, end);
@@ -140,7 +147,8 @@ class Relaxation {
   }
 
   private cycleOfCauses(first: number, end: number): number[] | undefined {
-    const { cause, position } = this;
+    const { cause } = this;
+    const { position } = this.graph;
     const isInside = (vertex: number): boolean => vertex !== NONE && position[vertex] >= first;
     const seenFrom = new Int32Array(end - first);
     for (let turn = 1; turn <= end - first; turn++) {
@@ -171,14 +179,14 @@ class Relaxation {
 
 /** The least lags with which no path without a register is longer than `period` ticks: registers as far forward as they go. */
 export function earliestLags(graph: RetimingGraph, period: number, bounds: Bounds): Outcome {
-  const slowest = graph.ticks.reduce((most, ticks) => Math.max(most, ticks), 0);
-  if (slowest > period)
-    return { period: slowest, obstacle: { kind: "vertex", vertices: [graph.ticks.indexOf(slowest)] } };
+  const { ticks, slowest } = graph;
+  if (ticks[slowest] > period)
+    return { period: ticks[slowest], obstacle: { kind: "vertex", vertices: [slowest] } };
   const relaxation = new Relaxation(graph, period, bounds);
   const obstacle = relaxation.run();
   return obstacle
     ? { period: relaxation.nextPeriod, obstacle }
-    : { lags: relaxation.lags, period: relaxation.arrival.reduce((most, time) => Math.max(most, time), 0) };
+    : { lags: relaxation.lags, period: relaxation.achieved() };
 }
 
 /** The greatest lags, for a period and bounds that can be met. */
@@ -192,19 +200,21 @@ export function latestLags(graph: RetimingGraph, period: number, { floor, ceilin
   return negated(lags);
 }
 
-/** The earliest lags for the least period, by bisection. Each trial moves its end of the range to the delay of a real path. */
+/**
+ * The earliest lags for the least period, by bisection. Each trial moves its end of the range to the delay of a real
+ * path, and starts from the last lags that worked, since a shorter period can only raise them.
+ */
 export function leastPeriod(graph: RetimingGraph, bounds: Bounds): Outcome {
-  let low = graph.ticks.reduce((most, ticks) => Math.max(most, ticks), 0);
-  // Without loops and with free latency the slowest vertex sets the period, so that is tried first.
-  const first = earliestLags(graph, low, bounds);
-  if (first.lags) return first;
-  let best = earliestLags(graph, standingPeriod(graph), bounds);
-  for (low = first.period; best.lags && low < best.period;) {
-    const trial = earliestLags(graph, Math.floor((low + best.period) / 2), bounds);
-    if (trial.lags) best = trial;
+  let [low, high] = [graph.ticks[graph.slowest], standingPeriod(graph)];
+  let best: Outcome | undefined;
+  // With free latency and no loop the slowest vertex sets the period, so that is tried first.
+  let period = bounds.ceiling[graph.size - 1] === UNBOUNDED ? low : Math.floor((low + high) / 2);
+  for (; low < high; period = Math.floor((low + high) / 2)) {
+    const trial = earliestLags(graph, period, { ...bounds, floor: best?.lags ?? bounds.floor });
+    if (trial.lags) [best, high] = [trial, trial.period];
     else low = trial.period;
   }
-  return best;
+  return best ?? earliestLags(graph, high, bounds);
 }
 
 /** The period with the registers where they are. */
