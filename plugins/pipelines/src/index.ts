@@ -1,4 +1,6 @@
 import { definePipeline, definePlugin, z } from "@tapfold/core";
+import { fast } from "./fast.js";
+import { small } from "./small.js";
 
 export { defaultCandidates, expandSweep } from "./explore/candidates.js";
 export { type Constraints, type Exploration, rankPoints, type RatedPoint } from "./explore/front.js";
@@ -11,11 +13,5 @@ const none = definePipeline({
   options: z.object({}),
   plan: () => "",
 });
-const small = definePipeline({
-  name: "small",
-  summary: "Least area at the same timing, bit-exact.",
-  options: z.object({}),
-  plan: () => "cleanup",
-});
 
-export default definePlugin({ name: "pipelines", pipelines: [none, small] });
+export default definePlugin({ name: "pipelines", pipelines: [none, small, fast] });

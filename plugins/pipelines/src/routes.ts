@@ -1,0 +1,57 @@
+import { constantProductAt, type Context, type Design, Refusal } from "@tapfold/core";
+
+/** A design, and the passes that led to it. */
+export interface Route {
+  readonly steps: readonly string[];
+  readonly design: Design;
+  readonly cost: number;
+}
+
+/** A longer route must gain this share, since the model is no more accurate and every pass costs a check. */
+const WORTHWHILE = 0.01;
+/** The margin of a step that is taken whatever it costs. */
+export const ALWAYS = -Infinity;
+
+/** Compares routes by one cost. The passes run unchecked here, and the chosen ones are checked afterwards. */
+export class RouteFinder {
+  constructor(
+    private readonly context: Context,
+    private readonly costOf: (design: Design) => number,
+  ) {}
+
+  start(design: Design): Route {
+    return { steps: [], design, cost: this.costOf(design) };
+  }
+
+  /** Undefined if a pass refuses. */
+  async follow(from: Route, step: string): Promise<Route | undefined> {
+    try {
+      const design = await this.context.attempt(from.design, step);
+      return { steps: [...from.steps, step], design, cost: this.costOf(design) };
+    } catch (error) {
+      if (error instanceof Refusal) return undefined;
+      throw error;
+    }
+  }
+
+  /** The cheapest of `from` and of the ways to go on from it. `margin` is the share that a way must gain on `from`. */
+  async improve(from: Route, steps: readonly string[], margin = WORTHWHILE): Promise<Route> {
+    const routes: (Route | undefined)[] = [];
+    for (const step of steps) routes.push(await this.follow(from, step));
+    const best = cheapest(routes.filter((route) => route !== undefined));
+    return best && (margin === ALWAYS || best.cost < from.cost * (1 - margin)) ? best : from;
+  }
+}
+
+/** Earlier routes win where the later gain less than `margin`. */
+export function cheapest(routes: readonly Route[], margin = WORTHWHILE): Route | undefined {
+  return routes.length === 0
+    ? undefined
+    : routes.reduce((best, route) => (route.cost < best.cost * (1 - margin) ? route : best));
+}
+
+export function countProducts(design: Design): { constant: number; general: number } {
+  const products = design.nodes.flatMap(({ op }, id) => (op.kind === "mul" ? [id] : []));
+  const constant = products.filter((id) => constantProductAt(design, id)).length;
+  return { constant, general: products.length - constant };
+}
