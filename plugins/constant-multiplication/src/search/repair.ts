@@ -152,6 +152,7 @@ export class Repair {
     let dealt = 0;
     for (let left = digits.length >> 1; left > 0; left--)
       dealt += digits.splice(this.random.integer(0, digits.length - 1), 1)[0];
-    return [dealt, value - dealt].map((part) => oddPart(Math.abs(part)));
+    const parts = [dealt, value - dealt].map((part) => oddPart(Math.abs(part)));
+    return parts.every((part) => part < this.network.limit) ? parts : this.halves(value);
   }
 }
