@@ -4,13 +4,14 @@ import { register } from "./command.js";
 import { analyze } from "./commands/analyze.js";
 import { compile } from "./commands/compile.js";
 import { explore } from "./commands/explore.js";
+import { faults } from "./commands/faults.js";
 import { generate } from "./commands/generate.js";
 import { help, list } from "./commands/help.js";
 import { replay } from "./commands/replay.js";
 import { simulate } from "./commands/simulate.js";
 import { verify } from "./commands/verify.js";
 
-const COMMANDS = [compile, generate, analyze, simulate, verify, explore, replay, list, help];
+const COMMANDS = [compile, generate, analyze, simulate, verify, faults, explore, replay, list, help];
 
 /** Prints a failure, and returns its exit status. */
 function fail(error: unknown, argv: readonly string[]): number {

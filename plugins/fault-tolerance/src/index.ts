@@ -1,3 +1,17 @@
 import { definePlugin } from "@tapfold/core";
+import { bitPlaneFir } from "./bit-plane.js";
+import { significanceEmitter } from "./significance/map.js";
+import { hardened, tmr } from "./tmr/tmr.js";
 
-export default definePlugin({ name: "fault-tolerance" });
+export { CAMPAIGN_OPTIONS, type CampaignSettings, runCampaign } from "./campaign/campaign.js";
+export { FAULT_REPORT, type FaultReport, mergeFaultReports } from "./campaign/report.js";
+export { significanceMap } from "./significance/map.js";
+
+export default definePlugin({
+  name: "fault-tolerance",
+  requires: ["arithmetic"],
+  passes: [tmr],
+  pipelines: [hardened],
+  generators: [bitPlaneFir],
+  emitters: [significanceEmitter],
+});

@@ -1,0 +1,165 @@
+import { createHash } from "node:crypto";
+import { availableParallelism } from "node:os";
+import {
+  type Context,
+  type Design,
+  type Episode,
+  printDesign,
+  Random,
+  Refusal,
+  SlicedSimulation,
+  VERSION,
+  z,
+} from "@tapfold/core";
+import { type Batch, runBatches } from "./pool.js";
+import { defectsOf, type Population, populationOf, sampleOf } from "./population.js";
+import type { FaultReport } from "./report.js";
+import { buildRig } from "./rig.js";
+import { defaultStimulus, record } from "./stimulus.js";
+import { Tally } from "./tally.js";
+
+const MOST_DEFECT_RATE = 0.1;
+
+const ratesOption = z
+  .string()
+  .meta({ title: "list" })
+  .transform((text, context) => {
+    const rates = text.split(",").map(Number);
+    if (rates.length <= 64 && rates.every((rate) => rate > 0 && rate <= MOST_DEFECT_RATE)) return rates;
+    context.addIssue({
+      code: "custom",
+      message: `expected up to 64 rates above 0 and at most ${MOST_DEFECT_RATE}, such as 1e-5,1e-4`,
+    });
+    return z.NEVER;
+  });
+
+/** All the options on which a campaign's result depends. */
+export const CAMPAIGN_OPTIONS = z.object({
+  model: z.enum(["all", "stuck-at", "upset"]).default("all").describe("Which single faults to inject."),
+  faults: z
+    .int()
+    .min(1)
+    .max(1e7)
+    .optional()
+    .describe("Inject so many faults, drawn at random. By default, all."),
+  upsets: z
+    .int()
+    .min(1)
+    .default(4)
+    .describe("At how many cycles, evenly spread, each register bit is upset."),
+  samples: z
+    .int()
+    .min(1)
+    .max(2 ** 20)
+    .optional()
+    .describe("The samples that each fault is run on. By default 1024, or all of a stimulus file."),
+  tolerance: z
+    .int()
+    .min(0)
+    .default(0)
+    .describe("The error that is still acceptable, in an output's lowest bits."),
+  defectRates: ratesOption
+    .prefault("1e-5,1e-4,1e-3,1e-2")
+    .describe("For the yield: the chances that a site is stuck."),
+  chips: z.int().min(0).max(1e7).default(512).describe("For the yield: the chips simulated at each rate."),
+});
+
+export interface CampaignSettings extends z.output<typeof CAMPAIGN_OPTIONS> {
+  readonly stimulus?: Episode;
+  /** By default one for each core, if the campaign is long enough to gain by it. */
+  readonly jobs?: number;
+  /** Runs only part `index` of `count`, from 1. */
+  readonly shard?: { readonly index: number; readonly count: number };
+}
+
+const { STREAMS } = SlicedSimulation;
+const DEFAULT_SAMPLES = 1024;
+/** The gate evaluations that make up for starting a thread. */
+const WORK_PER_THREAD = 2e9;
+
+/** The number of batches in a whole campaign, and a way to make each. */
+function planBatches(
+  tally: Tally,
+  population: Population,
+  sites: number,
+  { faults = Infinity, chips }: CampaignSettings,
+  seed: number,
+): { count: number; batchAt(index: number): Batch } {
+  const sample = faults < population.size ? sampleOf(population.size, faults, seed) : undefined;
+  const injected = sample?.length ?? population.size;
+  const [singles, perRate] = [Math.ceil(injected / STREAMS), Math.ceil(chips / STREAMS)];
+  const numbers = (batch: number, end: number): number[] =>
+    Array.from({ length: Math.min(STREAMS, end - batch * STREAMS) }, (_, at) => batch * STREAMS + at);
+  return {
+    count: singles + perRate * tally.yield.length,
+    batchAt(index) {
+      if (index < singles) {
+        const chosen = numbers(index, injected).map((at) => sample?.[at] ?? at);
+        return {
+          circuits: chosen.map((fault) => [population.faultAt(fault)]),
+          settle: (outcomes) => tally.addFaults(chosen, outcomes),
+        };
+      }
+      const [rate, batch] = [Math.floor((index - singles) / perRate), (index - singles) % perRate];
+      const random = new Random(seed + 2 ** 32 * (1 + batch));
+      return {
+        circuits: numbers(batch, chips).map(() => defectsOf(sites, tally.yield[rate].defectRate, random)),
+        settle: (outcomes) => tally.addChips(rate, outcomes),
+      };
+    },
+  };
+}
+
+/**
+ * Injects single faults into a design, 128 at a time, and random defects for the yield.
+ * `job` is a digest of all that the report depends on, which shards must have in common.
+ */
+export async function runCampaign(
+  design: Design,
+  settings: CampaignSettings,
+  context: Context,
+): Promise<{ report: FaultReport; job: string }> {
+  const { stimulus: given, jobs, shard = { index: 1, count: 1 }, ...options } = settings;
+  const { model, upsets, tolerance, chips, defectRates, samples = DEFAULT_SAMPLES } = options;
+  const stimulus = given ?? defaultStimulus(design, samples, context);
+  const recording = record(design, stimulus, context);
+  const { rig, sites } = buildRig(design);
+  const population = populationOf(
+    sites,
+    recording.cycles,
+    model !== "upset",
+    model === "stuck-at" ? 0 : upsets,
+  );
+  if (population.size === 0)
+    throw new Refusal(
+      `${design.name} has no ${model === "upset" ? "registers to upset" : "logic or registers to fail"}`,
+    );
+
+  const tally = new Tally(design, sites, population, tolerance, chips === 0 ? [] : defectRates);
+  const { count, batchAt } = planBatches(tally, population, sites.length, settings, context.seed);
+  const mine = Math.ceil((count - shard.index + 1) / shard.count);
+  let done = 0;
+  function* batches(): Generator<Batch> {
+    for (let index = shard.index - 1; index < count; index += shard.count) {
+      const { circuits, settle } = batchAt(index);
+      yield {
+        circuits,
+        settle(outcomes) {
+          settle(outcomes);
+          context.progress("faults", ++done, mine);
+        },
+      };
+    }
+  }
+  const work = mine * recording.cycles * rig.network.kind.length;
+  const threads = jobs ?? Math.min(availableParallelism(), Math.floor(work / WORK_PER_THREAD));
+  await runBatches(batches(), rig, recording, Math.max(1, Math.min(threads, mine)));
+
+  const digest = createHash("sha256").update(
+    JSON.stringify([VERSION, context.seed, options, printDesign(design)]),
+  );
+  return {
+    report: tally.report(stimulus.length),
+    job: digest.update(recording.rows).digest("hex").slice(0, 16),
+  };
+}

@@ -1,0 +1,165 @@
+import type { Literal } from "@tapfold/core";
+import { type Block, cellsWithinAdders, findBlocks } from "./blocks.js";
+import { type Exposure, exposureOf, joinExposures, UNEXPOSED } from "./exposure.js";
+import { threatsToCarry } from "./headroom.js";
+import { type Linearization, linearize } from "./linearize.js";
+import { Ring } from "./ring.js";
+import type { Budget, Instance, Unrolled } from "./unroll.js";
+
+/** Weights have this many bits below the output's lowest, for the columns that rounding drops. */
+export const FRACTION = 64;
+/** The most steps spent on one block. */
+const BLOCK_WORK = 2e6;
+
+/**
+ * Rewrites an output, from its bits back to the inputs, as a weighted sum of ever earlier signals modulo its range.
+ * Wires and adders pass weights back exactly. Any other gate keeps its weight as a term, to which all that feeds it
+ * is exposed. A wrong signal then moves the output by at most its own weight and the terms that it is exposed to.
+ * That holds for several wrong signals at once, because each step is an identity of its own.
+ */
+class BackwardWalk {
+  private readonly ring: Ring;
+  private readonly instances: readonly Instance[];
+  /** An adder has the weight of its sum here, and that of its carry in `carryWeights`. */
+  private readonly weights: bigint[];
+  private readonly carryWeights = new Map<number, bigint>();
+  /** What a fault at an instance costs beyond its exposure. */
+  private readonly costs: bigint[];
+  private readonly exposures: Exposure[];
+  /** The readers of each instance that are not yet done with; −1 once it is done with itself. */
+  private readonly waiting: Int32Array;
+  private readonly ready: number[] = [];
+  /** Gates that have a weight, and wait to be found part of an adder. */
+  private stuck: number[] = [];
+
+  constructor(
+    { instances, bits }: Unrolled,
+    private readonly budget: Budget,
+  ) {
+    this.ring = new Ring(bits.length + FRACTION);
+    this.instances = instances;
+    this.weights = instances.map(() => 0n);
+    this.costs = this.weights.slice();
+    this.exposures = instances.map(() => UNEXPOSED);
+    this.waiting = new Int32Array(instances.length);
+    for (const { operands } of instances) for (const literal of operands) this.waiting[literal >> 1]++;
+    bits.forEach((literal, bit) => this.give(literal, 1n << BigInt(bit + FRACTION)));
+    this.waiting.forEach((readers, at) => readers === 0 && this.ready.push(at));
+  }
+
+  run(): bigint[] {
+    const { instances, waiting, weights, carryWeights, budget } = this;
+    const cells = cellsWithinAdders(instances);
+    const mayAbsorb = (adder: number): boolean =>
+      cells.has(adder) && weights[adder] === 0n && !carryWeights.get(adder);
+    for (this.drain(); this.stuck.length > 0; this.drain()) {
+      const blocks =
+        (budget.left -= this.stuck.length) < 0 ? [] : findBlocks(instances, this.stuck, waiting, mayAbsorb);
+      const closed = blocks.filter(({ isClosed }) => isClosed);
+      for (const block of closed.length > 0 ? closed : blocks) this.resolve(block);
+      if (blocks.length === 0) this.stuck.forEach((gate) => this.keepAsTerm(gate));
+      this.stuck = this.stuck.filter((gate) => waiting[gate] === 0);
+    }
+    return this.costs.map((cost, at) => cost + this.exposures[at].total);
+  }
+
+  private drain(): void {
+    const { ring } = this;
+    for (let at = this.ready.pop(); at !== undefined; at = this.ready.pop()) {
+      if (this.waiting[at] < 0) continue;
+      const { kind, operands } = this.instances[at];
+      const weight = this.weights[at];
+      // At the top of the output, an exclusive or adds.
+      const isLinear = kind === "xor" ? ring.reduce(2n * weight) === 0n : kind !== "and" || weight === 0n;
+      if (!isLinear && this.exposures[at].total < ring.half) {
+        this.stuck.push(at);
+        continue;
+      }
+      if (kind === "adder") this.passThroughAdder(at);
+      else {
+        this.costs[at] += ring.magnitude(weight);
+        if (kind === "carry") this.carryWeights.set(operands[0] >> 1, weight);
+        else for (const literal of operands) this.give(literal, weight);
+      }
+      this.retire(at);
+    }
+  }
+
+  private passThroughAdder(at: number): void {
+    const { ring, instances, costs } = this;
+    const [sum, carry] = [this.weights[at], this.carryWeights.get(at) ?? 0n];
+    costs[at] += ring.magnitude(sum) + ring.magnitude(carry);
+    const weight = carry === 0n || ring.reduce(carry - 2n * sum) === 0n ? sum : carry / 2n;
+    const mismatch = ring.magnitude(sum - weight) + ring.magnitude(carry - 2n * weight);
+    const mayBeIdle = mismatch > 0n && carry === 0n && this.exposures[at].total < ring.half;
+    const threats = mayBeIdle ? threatsToCarry(instances, at, this.budget) : undefined;
+    for (const threat of threats ?? []) costs[threat] += mismatch;
+    const term = threats ? UNEXPOSED : exposureOf(mismatch);
+    for (const literal of instances[at].operands) {
+      this.give(literal, weight);
+      this.expose(literal >> 1, term);
+    }
+  }
+
+  private resolve({ members }: Block): void {
+    const { instances, weights, ring, budget } = this;
+    const results = members.filter((at) => weights[at] !== 0n);
+    const allowed = Math.min(budget.left, BLOCK_WORK);
+    const allowance = { left: allowed - members.length };
+    // An adder has one result in each column. Many more mean an array of partial products.
+    const isTooWide = results.length > 2 * (ring.bits - FRACTION) + 8;
+    const found = isTooWide ? undefined : linearize(instances, members, weights, ring, allowance);
+    budget.left -= allowed - allowance.left;
+    if (found) this.passThroughBlock(members, found);
+    else results.filter((at) => this.waiting[at] === 0).forEach((gate) => this.keepAsTerm(gate));
+  }
+
+  private passThroughBlock(members: readonly number[], { weights, others, spread }: Linearization): void {
+    const { ring } = this;
+    // A fault within the block spoils the identity, and may flip every result that it reaches.
+    const reached = new Map<number, Set<number>>(members.map((at) => [at, new Set()]));
+    for (const [at, results] of reached) {
+      if (this.weights[at] !== 0n) results.add(at);
+      for (const result of results) {
+        this.costs[at] += ring.magnitude(this.weights[result]);
+        for (const literal of this.instances[at].operands) reached.get(literal >> 1)?.add(result);
+      }
+      this.retire(at);
+    }
+    for (const [input, weight] of weights) this.give(2 * input, weight);
+    const term = exposureOf(spread);
+    for (const input of others) this.expose(input, term);
+  }
+
+  private keepAsTerm(gate: number): void {
+    const size = this.ring.magnitude(this.weights[gate]);
+    const term = exposureOf(size);
+    this.costs[gate] += size;
+    for (const literal of this.instances[gate].operands) this.expose(literal >> 1, term);
+    this.retire(gate);
+  }
+
+  private give(literal: Literal, weight: bigint): void {
+    if (weight === 0n) return;
+    this.weights[literal >> 1] = this.ring.reduce(
+      this.weights[literal >> 1] + (literal & 1 ? -weight : weight),
+    );
+  }
+
+  private expose(at: number, exposure: Exposure): void {
+    if (at > 0) this.exposures[at] = joinExposures(this.exposures[at], exposure, this.ring.half);
+  }
+
+  private retire(at: number): void {
+    this.waiting[at] = -1;
+    for (const literal of this.instances[at].operands) {
+      this.expose(literal >> 1, this.exposures[at]);
+      if (--this.waiting[literal >> 1] === 0) this.ready.push(literal >> 1);
+    }
+  }
+}
+
+/** For each instance, the most that a fault there adds to the output's error, in `2^-FRACTION` of its lowest bit. */
+export function faultCosts(unrolled: Unrolled, budget: Budget): bigint[] {
+  return new BackwardWalk(unrolled, budget).run();
+}

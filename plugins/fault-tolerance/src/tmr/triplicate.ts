@@ -1,0 +1,200 @@
+import { Builder, type Design, entry, FixedType, isWiring, NameScope, type Signal } from "@tapfold/core";
+import { fixesWidth } from "./regions.js";
+import { buildVoter, VOTER_PREFIX } from "./voters.js";
+
+export interface Voting {
+  /** Only where a region ends and in loops, or after every cell. */
+  readonly voters: "boundary" | "cell";
+  /** Whether each copy has a voter of its own wherever copies read a vote. */
+  readonly tripleVoters: boolean;
+}
+
+export interface Triplicated {
+  readonly design: Design;
+  /** What a node that was not triplicated is called now. */
+  nameOf(node: number): string;
+}
+
+const COPIES = ["a", "b", "c"];
+
+type Triple = readonly Signal[];
+
+/** Every signal can be had in two forms: as three copies, and as one trusted value. Each is built when it is read. */
+class Triplicator {
+  private readonly build: Builder;
+  private readonly scope: NameScope;
+  private readonly stems = new Map<number, string>();
+  /** The forms that the nodes have by themselves. The other takes a voter, or a wire to each copy. */
+  private readonly triples = new Map<number, Triple>();
+  private readonly singles = new Map<number, Signal>();
+  /** Stand-ins for the delay lines: three for a triplicated node, and otherwise one. */
+  private readonly lines = new Map<number, readonly Signal[]>();
+  private readonly votes = new Map<string, Signal>();
+  private readonly branches = new Map<string, Triple>();
+
+  constructor(
+    private readonly design: Design,
+    private readonly chosen: readonly boolean[],
+    private readonly voting: Voting,
+  ) {
+    this.build = Builder.from(design);
+    this.scope = new NameScope([...design.nodes, ...design.outputs].flatMap(({ name }) => name ?? []));
+  }
+
+  run(): Triplicated {
+    const { design, build } = this;
+    for (const { name, type, node } of design.inputs) this.singles.set(node, build.input(name, type));
+    design.nodes.forEach((_, id) => this.place(id));
+    for (const { name, signal, type } of design.outputs) build.output(name, this.single(signal), type);
+    for (const [node, standIns] of this.lines) {
+      const sources = this.chosen[node]
+        ? (this.triples.get(node) as Triple)
+        : [this.single({ node, delay: 0 })];
+      standIns.forEach((standIn, copy) => build.define(standIn, sources[copy]));
+    }
+    return { design: build.finish(), nameOf: (node) => this.stem(node) };
+  }
+
+  private place(id: number): void {
+    const { design, build, chosen } = this;
+    const node = design.nodes[id];
+    const { op, operands } = node;
+    const own = { node: id, delay: 0 };
+    build.location = node.location;
+    if (op.kind === "input" || design.constantOf(own)) {
+      if (chosen[id]) this.triples.set(id, this.branch(own));
+      return;
+    }
+
+    const routes = isWiring(op);
+    if (chosen[id] || (routes && operands.some((operand) => this.hasCopies(operand)))) {
+      const reads = operands.map((_, at) => this.operandOfCopies(id, at));
+      const copyOf = (copy: number): Signal =>
+        build.copy(
+          { ...node, name: undefined },
+          reads.map((read) => read[copy]),
+        );
+      this.triples.set(
+        id,
+        COPIES.map((letter, copy) => this.mark(copyOf(copy), `${this.stem(id)}_${letter}`, true)),
+      );
+    }
+    // Votes are taken on a cell's results one by one, and before they are gathered into words.
+    if (!this.unpacks(id) && (routes || !chosen[id])) {
+      const name = routes && node.name === undefined && design.depths[id] === 0 ? undefined : this.stem(id);
+      this.singles.set(
+        id,
+        build.copy(
+          { ...node, name },
+          operands.map((operand) => this.single(operand)),
+        ),
+      );
+    }
+  }
+
+  private hasCopies({ node, delay }: Signal): boolean {
+    return delay > 0 ? this.chosen[node] : this.triples.has(node);
+  }
+
+  /** Whether a signal comes straight from triplicated logic or registers, so that only a vote can be trusted. */
+  private needsVote(signal: Signal): boolean {
+    return this.hasCopies(signal) && (signal.delay > 0 || !this.singles.has(signal.node));
+  }
+
+  private unpacks(id: number): boolean {
+    const { op, operands } = this.design.nodes[id];
+    return op.kind === "bits" && this.needsVote(operands[0]);
+  }
+
+  private operandOfCopies(reader: number, at: number): Triple {
+    const { design, build, voting } = this;
+    const { op, operands } = design.nodes[reader];
+    const signal = operands[at];
+    const constant = design.constantOf(signal);
+    if (constant) return COPIES.map(() => build.constant(constant));
+
+    // Nodes follow their undelayed operands, so every loop has an edge from a node that is not earlier.
+    const { component } = design.components;
+    const closesLoop = signal.node >= reader && component[signal.node] === component[reader];
+    const isVoted =
+      this.needsVote(signal) && (closesLoop || (voting.voters === "cell" && !this.unpacks(reader)));
+    const copies =
+      !this.hasCopies(signal) || (isVoted && !voting.tripleVoters)
+        ? this.branch(signal)
+        : isVoted
+          ? COPIES.map((letter) => this.vote(signal, `_${letter}`))
+          : this.copies(signal);
+    return op.kind === "mux" && at === 0 ? copies.map((copy) => this.asSelect(signal, copy)) : copies;
+  }
+
+  /** Inference knows less of what follows a voter than of the original, and might take a select to be negative. */
+  private asSelect(signal: Signal, copy: Signal): Signal {
+    const { design, build } = this;
+    if (fixesWidth(design.nodes[signal.node].op)) return copy;
+    return build.keep(build.quantize(copy, FixedType.holding(design.rangeOf(signal))));
+  }
+
+  /** The copies of a signal that has some, or else the end of its one delay line. */
+  private copies({ node, delay }: Signal): readonly Signal[] {
+    const { design, build } = this;
+    if (delay === 0) return this.triples.get(node) as Triple;
+    const line = entry(this.lines, node, () =>
+      Array.from({ length: this.chosen[node] ? COPIES.length : 1 }, () =>
+        build.forward(design.nodes[node].history),
+      ),
+    );
+    return line.map((standIn) => build.delay(standIn, delay));
+  }
+
+  private single(signal: Signal): Signal {
+    const constant = this.design.constantOf(signal);
+    if (constant) return this.build.constant(constant);
+    if (this.needsVote(signal)) return this.vote(signal);
+    return signal.delay > 0 ? this.copies(signal)[0] : (this.singles.get(signal.node) as Signal);
+  }
+
+  /** A wire into each copy. Emitters shield these, and with them all that follows. */
+  private branch(signal: Signal): Triple {
+    return entry(this.branches, `${signal.node} ${signal.delay}`, () => {
+      const source = this.single(signal);
+      const wire = (): Signal => this.build.node({ kind: "shift", places: 0 }, [source]);
+      return COPIES.map((letter) => this.mark(wire(), `${this.label(signal)}_to_${letter}`, true));
+    });
+  }
+
+  /** The one voter of a signal, or with `copy` that of one of the copies that read it. */
+  private vote(signal: Signal, copy = ""): Signal {
+    return entry(this.votes, `${signal.node} ${signal.delay}${copy}`, () =>
+      buildVoter(
+        this.build,
+        this.copies(signal),
+        FixedType.holding(this.design.rangeOf(signal)),
+        (gate, suffix) =>
+          this.mark(gate, `${VOTER_PREFIX}_${this.label(signal)}${copy}${suffix}`, copy !== ""),
+      ),
+    );
+  }
+
+  private mark(signal: Signal, name: string, keep: boolean): Signal {
+    this.build.name(signal, this.scope.claim(name));
+    return keep ? this.build.keep(signal) : signal;
+  }
+
+  private label({ node, delay }: Signal): string {
+    return delay === 0 ? this.stem(node) : `${this.stem(node)}_d${delay}`;
+  }
+
+  /** A node's name, unless it has none or one that would make it a voter. */
+  private stem(id: number): string {
+    const { name } = this.design.nodes[id];
+    if (name !== undefined && !name.startsWith(VOTER_PREFIX)) return name;
+    return entry(this.stems, id, () =>
+      name === undefined ? this.scope.numbered("n") : this.scope.claim(`n_${name}`),
+    );
+  }
+}
+
+/** Builds three copies of the logic and registers of each chosen node, and voters where they are needed. */
+export function triplicate(design: Design, chosen: readonly boolean[], voting: Voting): Triplicated {
+  return new Triplicator(design, chosen, voting).run();
+}

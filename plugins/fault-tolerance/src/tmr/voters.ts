@@ -1,0 +1,31 @@
+import type { Builder, Design, FixedType, Node, Signal } from "@tapfold/core";
+
+export const VOTER_PREFIX = "vote";
+
+/** Whether a node is one of the gates of a voter. */
+export function isVoter({ op, name }: Node): boolean {
+  return op.kind === "logic" && name?.startsWith(VOTER_PREFIX) === true;
+}
+
+/** The majority of three words, bit by bit. `mark` sees each gate, with the end of its name. */
+export function buildVoter(
+  build: Builder,
+  [a, b, c]: readonly Signal[],
+  type: FixedType,
+  mark: (gate: Signal, suffix: string) => Signal,
+): Signal {
+  const pairs = Object.entries({ _ab: [a, b], _bc: [b, c], _ac: [a, c] }).map(([suffix, pair]) =>
+    mark(build.logic("nand", pair, type), suffix),
+  );
+  return mark(build.logic("nand", pairs, type), "");
+}
+
+/** For the last gate of a voter, the first of the copies that it reads. */
+export function firstCopyOf({ nodes }: Design, id: number): Signal | undefined {
+  const { operands } = nodes[id];
+  const isLast =
+    isVoter(nodes[id]) &&
+    operands.length === 3 &&
+    operands.every(({ node, delay }) => delay === 0 && isVoter(nodes[node]));
+  return isLast ? nodes[operands[0].node].operands[0] : undefined;
+}
