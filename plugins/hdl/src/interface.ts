@@ -1,4 +1,4 @@
-import { type Context, type Design, NameScope, type Port, toPrimitives, z } from "@tapfold/core";
+import { type Context, type Design, NameScope, type Port, outline, z } from "@tapfold/core";
 import type { Net } from "./netlist/bits.js";
 
 export const hardwareOptions = z.object({
@@ -46,8 +46,9 @@ export class Interface {
     readonly options: HardwareOptions,
     private readonly naming: Naming,
     warn: Context["warn"] = () => undefined,
+    private readonly name = design.name,
   ) {
-    if (toPrimitives(design).depths.some((depth) => depth > 0)) {
+    if (outline(design).depths.some((depth) => depth > 0)) {
       this.clock = "clk";
       if (options.reset !== "none") this.reset = options.resetLevel === "high" ? "rst" : "rst_n";
       if (options.enable) this.enable = "en";
@@ -82,9 +83,14 @@ export class Interface {
 
   /** The name of the design's module, or with a suffix that of a companion. */
   unit(suffix = ""): string {
-    const name = this.design.name + suffix;
+    const name = this.name + suffix;
     const { reserved, fold, legalize, escape } = this.naming;
     return reserved.has(fold(name)) || legalize(name) !== name ? escape(name) : name;
+  }
+
+  /** The outside of a module inside this one, whose name starts as this one's does. */
+  ofPart(part: Design): Interface {
+    return new Interface(part, this.options, this.naming, undefined, this.name);
   }
 
   /** Hands out names for the inside of the module. */

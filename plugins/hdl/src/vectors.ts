@@ -10,7 +10,7 @@ import {
   runEpisodes,
   sampleIndex,
   searchingStimulus,
-  toPrimitives,
+  workOf,
 } from "@tapfold/core";
 
 /** Node evaluations that a testbench may ask of an event-driven simulator: a few seconds' worth. */
@@ -79,7 +79,7 @@ function slotsOf(
 /** Stimulus, and what the design gave for it before its exact passes: so a testbench checks those passes too. */
 export function testRuns({ design, reference }: Compilation, { engine, seed }: Context): Run[] {
   const { cyclesPerSample, samplesPerCycle, channels } = design.timing;
-  const { length: nodes } = toPrimitives(design).nodes;
+  const nodes = workOf(design);
   const affordable = (WORK * samplesPerCycle) / (nodes * cyclesPerSample);
   const budget = Math.min(SAMPLES.most, Math.max(SAMPLES.least * samplesPerCycle, affordable));
   const found = searchingStimulus([reference, design], {

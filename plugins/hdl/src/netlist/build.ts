@@ -1,4 +1,4 @@
-import { type Design, type Signal, storedTypes, toPrimitives } from "@tapfold/core";
+import { type Design, outline, partAt, type Signal, storedTypes } from "@tapfold/core";
 import type { Interface } from "../interface.js";
 import { field, type Net, type Value, valueOf } from "./bits.js";
 import { DelayLines } from "./delay-lines.js";
@@ -6,16 +6,17 @@ import { expressionOf } from "./expressions.js";
 import type { Netlist, Parts } from "./netlist.js";
 import { shielding } from "./shielding.js";
 import type { Stages } from "./stages.js";
+import { Submodules } from "./submodules.js";
 
 /** `stages` is for a design that is stalled stage by stage. */
 export function buildNetlist(source: Design, ports: Interface, stages?: Stages): Netlist {
-  const design = toPrimitives(source);
+  const design = outline(source);
   const { nodes } = design;
   const { inputs, outputs } = ports;
   const stored = storedTypes(design);
   const stageOf = stages?.ofNode ?? new Int32Array(nodes.length);
   const claim = ports.scope();
-  const parts: Parts = { assignments: [], registers: [], memories: [], claim };
+  const parts: Parts = { assignments: [], instances: [], registers: [], memories: [], claim };
 
   // The user's names are claimed before any is made up.
   const portAt = new Map(design.inputs.map(({ node }, port) => [node, inputs[port]]));
@@ -38,6 +39,7 @@ export function buildNetlist(source: Design, ports: Interface, stages?: Stages):
     parts.assignments.push({ net, expression: { kind: "barrier", a: field(value, net.type) } });
     return valueOf(net);
   };
+  const submodules = new Submodules(parts, ports, buildNetlist);
   const driven = new Set<Net>();
 
   const compute = (id: number): Value => {
@@ -52,6 +54,11 @@ export function buildNetlist(source: Design, ports: Interface, stages?: Stages):
     );
     if (op.kind === "shift" && name === undefined && !keep && "net" in reads[0])
       return { net: reads[0].net, fraction: reads[0].fraction - op.places };
+
+    if (op.kind === "composite")
+      return valueOf(
+        submodules.instantiate(partAt(design, id), reads, port ? claim(`${port.name}_value`) : nameOf(id)),
+      );
 
     const { type, expression } = expressionOf(design, id, reads);
     const drivesPort = port?.type === type && expression.kind !== "mux";

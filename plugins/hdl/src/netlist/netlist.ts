@@ -1,4 +1,5 @@
 import type { Gate } from "@tapfold/core";
+import type { Interface } from "../interface.js";
 import type { Bits, Net } from "./bits.js";
 
 /** Operands are as wide as the result, except those of a product, a comparison and a select. */
@@ -15,6 +16,22 @@ export type Expression =
 export interface Assignment {
   readonly net: Net;
   readonly expression: Expression;
+}
+
+/** A large composite operation, written once as a module of its own. */
+export interface Submodule {
+  /** Follows the name of the module that uses it. */
+  readonly suffix: string;
+  readonly ports: Interface;
+  readonly netlist: Netlist;
+}
+
+export interface Instance {
+  readonly submodule: Submodule;
+  readonly name: string;
+  /** Each drives the input port at its index, and has that port's type. */
+  readonly operands: readonly Net[];
+  readonly result: Net;
 }
 
 export interface Register {
@@ -42,13 +59,16 @@ export interface Netlist {
   readonly outputs: readonly Net[];
   /** Each after the wires that it reads. Those of the output ports are among them. */
   readonly assignments: readonly Assignment[];
+  readonly instances: readonly Instance[];
   readonly registers: readonly Register[];
   readonly memories: readonly Memory[];
   /** A name that nothing else in the module has. */
   claim(wanted: string): string;
 }
 
-export type Parts = { assignments: Assignment[]; registers: Register[]; memories: Memory[] } & Pick<
-  Netlist,
-  "claim"
->;
+export type Parts = {
+  assignments: Assignment[];
+  instances: Instance[];
+  registers: Register[];
+  memories: Memory[];
+} & Pick<Netlist, "claim">;

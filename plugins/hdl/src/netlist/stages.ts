@@ -1,11 +1,11 @@
-import { type Design, Heap, toPrimitives } from "@tapfold/core";
+import { type Design, Heap, outline } from "@tapfold/core";
 
 /**
  * A split of a design into stages that can be stalled one by one, so that a gap in the input travels through
  * as a bubble while earlier results drain. Stage s works s cycles behind the inputs.
  */
 export interface Stages {
-  /** For the nodes of `toPrimitives(design)`. */
+  /** For the nodes of `outline(design)`. */
   readonly ofNode: Int32Array;
   /** The stage of the outputs. */
   readonly last: number;
@@ -18,7 +18,7 @@ export interface Stages {
  * constraints, so the shortest distance from each node to the outputs says how early it can be.
  */
 export function findStages(source: Design): Stages {
-  const design = toPrimitives(source);
+  const design = outline(source);
   const { nodes, readers } = design;
   const distance = new Float64Array(nodes.length).fill(Infinity);
   const queue = new Heap<[node: number, distance: number]>((a, b) => a[1] - b[1]);

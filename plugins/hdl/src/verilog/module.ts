@@ -1,7 +1,8 @@
 import { entry } from "@tapfold/core";
 import type { Interface } from "../interface.js";
 import { type Net, widthOf } from "../netlist/bits.js";
-import type { Assignment, Memory, Netlist, Register } from "../netlist/netlist.js";
+import type { Assignment, Instance, Memory, Netlist, Register } from "../netlist/netlist.js";
+import { submodulesOf } from "../netlist/submodules.js";
 import { indent, separated } from "../text.js";
 import { declaration, expressionText, number, range, word } from "./expressions.js";
 
@@ -38,13 +39,15 @@ class ModuleWriter {
   }
 
   write(): string[] {
-    const { assignments, registers, memories } = this.netlist;
+    const { assignments, instances, registers, memories } = this.netlist;
     const sections = [
       [
         ...registers.map((register) => this.declare(register)),
         ...memories.flatMap((memory) => this.declareMemory(memory)),
+        ...instances.map(({ result }) => `wire ${declaration(result)};${pointNote(result)}`),
       ],
       assignments.flatMap((assignment) => this.assign(assignment)),
+      instances.map((instance) => this.instantiate(instance)),
       ...this.processes().map((group) => this.clocked(group)),
       ...memories.map((memory) => this.access(memory)),
     ];
@@ -52,6 +55,10 @@ class ModuleWriter {
       ...this.head(),
       ...sections.flatMap((lines) => (lines.length === 0 ? [] : ["", ...indent(lines)])),
       "endmodule",
+      ...submodulesOf(this.netlist).flatMap(({ netlist, ports, suffix }) => [
+        "",
+        ...writeModule(netlist, ports, this.suffix + suffix),
+      ]),
       ...(assignments.some(({ expression }) => expression.kind === "barrier")
         ? barrierModule(this.barrier)
         : []),
@@ -116,6 +123,11 @@ class ModuleWriter {
       ...indent(cases),
       "endcase",
     ];
+  }
+
+  private instantiate({ submodule, name, operands, result }: Instance): string {
+    const nets = [...operands, result].map((net) => net.name);
+    return `${this.ports.unit(this.suffix + submodule.suffix)} ${name} (${nets.join(", ")});`;
   }
 
   /** One process for each stage. Yosys heeds `keep` only on a process, so each kept register has its own. */

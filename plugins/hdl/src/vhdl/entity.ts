@@ -1,7 +1,8 @@
 import { entry } from "@tapfold/core";
 import type { Interface } from "../interface.js";
 import type { Net } from "../netlist/bits.js";
-import type { Assignment, Memory, Netlist, Register } from "../netlist/netlist.js";
+import type { Assignment, Instance, Memory, Netlist, Register } from "../netlist/netlist.js";
+import { submodulesOf } from "../netlist/submodules.js";
 import { indent, separated } from "../text.js";
 import { bitString, expressionLines, LIBRARIES, subtypeOf, word } from "./expressions.js";
 
@@ -30,12 +31,13 @@ class EntityWriter {
   constructor(
     private readonly netlist: Netlist,
     private readonly ports: Interface,
-    private readonly name: string,
+    private readonly suffix: string,
     private readonly stages?: number,
   ) {}
 
   write(): string[] {
-    const { assignments, registers, memories } = this.netlist;
+    const { assignments, instances, registers, memories } = this.netlist;
+    const name = this.ports.unit(this.suffix);
     const outputs = new Set(this.netlist.outputs);
     const groups = new Map<number, Register[]>();
     for (const register of registers) entry(groups, register.stage, () => []).push(register);
@@ -45,25 +47,31 @@ class EntityWriter {
     ];
 
     return [
+      ...submodulesOf(this.netlist).flatMap(({ netlist, ports, suffix }) => [
+        ...writeEntity(netlist, ports, this.suffix + suffix),
+        "",
+      ]),
       ...LIBRARIES,
       "",
-      `entity ${this.name} is`,
+      `entity ${name} is`,
       ...indent(["port (", ...indent(this.portList()), ");"]),
       "end entity;",
       "",
-      `architecture rtl of ${this.name} is`,
+      `architecture rtl of ${name} is`,
       ...indent([
         ...registers.map(({ net, initial }) =>
           signal(net, this.ports.reset ? undefined : bitString(initial, net.type.width)),
         ),
         ...memories.flatMap((memory) => this.declareMemory(memory)),
         ...assignments.flatMap(({ net }) => (outputs.has(net) ? [] : [signal(net)])),
+        ...instances.map(({ result }) => signal(result)),
         ...(kept.length > 0 ? ["attribute keep : string;"] : []),
         ...kept.map(({ net }) => `attribute keep of ${net.name} : signal is "true";`),
       ]),
       "begin",
       ...indent([
         ...assignments.flatMap(assign),
+        ...instances.map((instance) => this.instantiate(instance)),
         ...[...groups.values()].flatMap((group) => this.clocked(group)),
         ...memories.flatMap((memory) => this.access(memory)),
       ]),
@@ -87,6 +95,11 @@ class EntityWriter {
       ...outputs.map(({ name, type }) => `${name} : out ${subtypeOf(type)} := (others => '0')`),
     ];
     return separated(lines, ";").map((line, at) => line + notes[at]);
+  }
+
+  private instantiate({ submodule, name, operands, result }: Instance): string {
+    const nets = [...operands, result].map((net) => net.name);
+    return `${name} : entity work.${this.ports.unit(this.suffix + submodule.suffix)} port map (${nets.join(", ")});`;
   }
 
   private declareMemory({ name, words, output }: Memory): string[] {
@@ -143,5 +156,5 @@ class EntityWriter {
 }
 
 export function writeEntity(netlist: Netlist, ports: Interface, suffix: string, stages?: number): string[] {
-  return new EntityWriter(netlist, ports, ports.unit(suffix), stages).write();
+  return new EntityWriter(netlist, ports, suffix, stages).write();
 }
