@@ -1,5 +1,5 @@
 import { definePlugin } from "@tapfold/core";
-import { bitPlaneFir } from "./bit-plane.js";
+import { bitPlaneArray } from "./bit-plane.js";
 import { significanceEmitter } from "./significance/map.js";
 import { hardened, tmr } from "./tmr/tmr.js";
 
@@ -12,6 +12,6 @@ export default definePlugin({
   requires: ["arithmetic"],
   passes: [tmr],
   pipelines: [hardened],
-  generators: [bitPlaneFir],
+  generators: [bitPlaneArray],
   emitters: [significanceEmitter],
 });
