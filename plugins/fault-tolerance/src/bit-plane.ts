@@ -144,8 +144,8 @@ function buildArray({ name, taps, coefficientType, inputType, cells, finalAdder 
   return build.finish();
 }
 
-export const bitPlaneArray = defineGenerator({
-  name: "bit-plane-array",
+export const bitPlaneCells = defineGenerator({
+  name: "bit-plane-cells",
   summary: "A FIR filter as a bit-plane array, each cell an AND gate and a full adder.",
   description:
     "Without `--coefficients` the array is programmable: its taps are the inputs c0, c1 and so on, which must be held steady.",
@@ -199,7 +199,7 @@ export const bitPlaneArray = defineGenerator({
         "signed products leave a bias that the final adder removes; keep it, or use unsigned types",
       );
     return buildArray({
-      name: name ?? designName(context, "bit_plane_array"),
+      name: name ?? designName(context, "bit_plane"),
       taps,
       coefficientType,
       inputType,

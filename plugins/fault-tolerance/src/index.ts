@@ -1,5 +1,5 @@
 import { definePlugin } from "@tapfold/core";
-import { bitPlaneArray } from "./bit-plane.js";
+import { bitPlaneCells } from "./bit-plane.js";
 import { significanceEmitter } from "./significance/map.js";
 import { hardened, tmr } from "./tmr/tmr.js";
 
@@ -12,6 +12,6 @@ export default definePlugin({
   requires: ["arithmetic"],
   passes: [tmr],
   pipelines: [hardened],
-  generators: [bitPlaneArray],
+  generators: [bitPlaneCells],
   emitters: [significanceEmitter],
 });
