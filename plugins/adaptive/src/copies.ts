@@ -1,18 +1,16 @@
 import { type Design, Heap, type Signal } from "@tapfold/core";
-import type { Recursions, Relaxation } from "./relax.js";
-import { type Accumulator, signalAt } from "./weights/accumulators.js";
+import type { Delays, Recursions, Relaxation } from "./relax.js";
+import { type Accumulator, dropsBits, signalAt } from "./weights/accumulators.js";
 
 // With d2 registers in its loop, a weight is d2 copies that take turns. Each way in which they can differ is a root
 // ω ≠ 1 of z^d2 = 1, and an update moves that root inward by a multiple of Re Σ ω^−(d1 + i), over i < la.
 
-type Delays = Omit<Relaxation, "product">;
-
 /** What the updates do to a difference between the copies, at the worst. No step size changes it. */
-export type Fate = "shrinks" | "stays" | "grows";
+type Fate = "shrinks" | "stays" | "grows";
 
 const NEGLIGIBLE = 1e-9;
 
-export function fateOf({ d1, d2, la }: Delays): Fate {
+export function fateOf({ d1, d2, la }: Omit<Relaxation, "product">): Fate {
   let fate: Fate = "shrinks";
   for (let k = 1; k < d2; k++) {
     const half = (Math.PI * k) / d2;
@@ -39,15 +37,55 @@ function outerDelay(design: Design, { state, increments }: Accumulator): number 
   return 0;
 }
 
-/** The fate of a filter's copies under more delays, on top of those that it has. */
-export function fateUnder({
-  design,
-  accumulators: [weight],
-  areWeights,
-}: Recursions): (delays: Delays) => Fate {
-  if (!areWeights) return () => "shrinks";
-  const { channels } = design.timing;
-  const own = weight.delay / channels;
-  const outer = outerDelay(design, weight) / channels;
-  return ({ d1, d2, la }) => fateOf({ d1: d1 + outer - own, d2: d2 + own - 1, la });
+/** Weights may differ in their outer delay, as in the transposed form. Looking at all would square the work. */
+const WEIGHTS_SEEN = 16;
+
+/** The copies of a filter's weights under more delays, on top of those that it has. */
+export class Copies {
+  private readonly loops: readonly { own: number; outer: number }[];
+  /** Whether a weight without a leak is rounded after its increments are added. */
+  private readonly roundsSums: boolean;
+
+  constructor(
+    { design, accumulators, areWeights }: Recursions,
+    private readonly la: number,
+  ) {
+    const { channels } = design.timing;
+    const weights = areWeights ? accumulators.slice(0, WEIGHTS_SEEN) : [];
+    this.loops = weights.map((weight) => ({
+      own: weight.delay / channels,
+      outer: outerDelay(design, weight) / channels,
+    }));
+    this.roundsSums = weights.some(
+      ({ gain, carriers }) =>
+        gain.plain + gain.scaled === 1 && [...carriers].some((id) => dropsBits(design, id)),
+    );
+  }
+
+  /** The same delays, with d1 raised as little as keeps the copies together. */
+  steady({ d1, d2 }: Delays): Delays {
+    const choices = Array.from({ length: d2 }, (_, more) => ({ d1: d1 + more, d2 }));
+    return choices.find((delays) => !this.has("grows", delays)) ?? choices[0];
+  }
+
+  /** Why the filter diverges at every step size, if it does. */
+  instability(delays: Delays): string | undefined {
+    if (!this.has("grows", delays)) return undefined;
+    const { d1, d2 } = this.steady(delays);
+    const mend = d1 === delays.d1 ? `la=${d2}` : `d1=${d1} or la=${d2}`;
+    return `no step size is stable with d1=${delays.d1} and d2=${d2}, since each copy of a weight is corrected by the error of another; use ${mend}`;
+  }
+
+  /** Why the copies drift apart, too slowly for a simulation to show, if they do. */
+  drift(delays: Delays): string | undefined {
+    return this.roundsSums && this.has("stays", delays)
+      ? `with la=${this.la}, nothing corrects a difference between the ${delays.d2} copies of a weight, so their rounding errors add up without end; round the increments to the weights' type, or add a leak`
+      : undefined;
+  }
+
+  private has(fate: Fate, { d1, d2 }: Delays): boolean {
+    return this.loops.some(
+      ({ own, outer }) => fateOf({ d1: d1 + outer - own, d2: d2 + own - 1, la: this.la }) === fate,
+    );
+  }
 }

@@ -10,14 +10,10 @@ import {
   TICKS_PER_UNIT,
   toTicks,
 } from "@tapfold/core";
+import type { Delays } from "./relax.js";
 
 export const MOST_D1 = 4096;
 export const MOST_D2 = 256;
-
-export interface Delays {
-  readonly d1: number;
-  readonly d2: number;
-}
 
 export interface Choice extends Delays {
   /** The relaxed design with its registers moved. Absent if a single operator is too slow for that. */

@@ -12,10 +12,13 @@ import {
 } from "@tapfold/core";
 import { type Accumulator, type Edge, signalAt } from "./weights/accumulators.js";
 
-/** W(n) = W(n − d2) + μ Σ e(n − d1 − i) X(n − d1 − i) over i < la, and e(n) = d(n) − Wᵀ(n − d2) X(n). */
-export interface Relaxation {
+export interface Delays {
   readonly d1: number;
   readonly d2: number;
+}
+
+/** W(n) = W(n − d2) + μ Σ e(n − d1 − i) X(n − d1 − i) over i < la, and e(n) = d(n) − Wᵀ(n − d2) X(n). */
+export interface Relaxation extends Delays {
   readonly la: number;
   /** Equation 24: the factor a becomes 1 − d2(1 − a), and the increments stand for d2 of them. */
   readonly product: boolean;

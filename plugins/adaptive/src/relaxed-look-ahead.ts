@@ -13,10 +13,10 @@ import {
 } from "@tapfold/core";
 import { readEpisode } from "@tapfold/formats";
 import { converges, convergenceOptions } from "./converges/contract.js";
-import { fateUnder } from "./copies.js";
-import { type Choice, type Delays, leastDelays, MOST_D1, MOST_D2 } from "./least-delays.js";
-import { checkPoles, type Recursions, relax } from "./relax.js";
-import { dropsBits, findAccumulators } from "./weights/accumulators.js";
+import { Copies } from "./copies.js";
+import { type Choice, leastDelays, MOST_D1, MOST_D2 } from "./least-delays.js";
+import { checkPoles, type Delays, type Recursions, relax } from "./relax.js";
+import { findAccumulators } from "./weights/accumulators.js";
 import { exposeIncrements } from "./weights/choices.js";
 import { findWeights } from "./weights/weights.js";
 
@@ -34,7 +34,7 @@ function findRecursions(source: Design, product: boolean): Recursions {
       others.length > 0
         ? "for a recursion whose factor is close to 1, add product=true"
         : design.hasLoop
-          ? "relax an adaptive filter before unfold and lower; for a fixed recursive filter, use look-ahead"
+          ? "a weight must be updated with + or -, before unfold and lower; for a fixed recursive filter, use look-ahead"
           : "the design has no loop, so pipeline can cut it anywhere";
     throw new Refusal(
       `there are no adaptive weights: no accumulator's increment depends on itself through an outer loop; ${hint}`,
@@ -51,16 +51,6 @@ function findRecursions(source: Design, product: boolean): Recursions {
     );
   }
   return { design, accumulators, areWeights: weights.length > 0 };
-}
-
-function describeInstability({ d1, d2 }: Delays, steady: Delays): string {
-  const mends = [...(steady.d1 === d1 ? [] : [`d1=${steady.d1}`]), `la=${d2}`];
-  return `no step size is stable with d1=${d1} and d2=${d2}, since each copy of a weight is corrected by the error of another; use ${mends.join(" or ")}`;
-}
-
-/** Whether a weight without a leak is rounded after its increments are added. */
-function roundsUnchecked({ design, accumulators: [{ carriers, gain }] }: Recursions): boolean {
-  return gain.plain + gain.scaled === 1 && [...carriers].some((id) => dropsBits(design, id));
 }
 
 /** `contract` up to `middle`, and bit-exact from there on. */
@@ -116,58 +106,38 @@ export const relaxedLookAhead = definePass({
   }),
   contract: converges(),
   async run(source, { d1, d2, la, product, period, stimulus, slowdown, ...tolerance }, context) {
+    if (product && (d2 ?? 1) % la !== 0)
+      throw new InputError(`with product=true, give a d2 that is a multiple of la=${la}`);
+    const episode =
+      stimulus === undefined ? undefined : readEpisode(stimulus, algorithmPorts(source).inputs, context);
     const recursions = findRecursions(source, product);
+    const copies = new Copies(recursions, la);
     const built = new Map<string, Design>();
     const relaxed = (delays: Delays): Design =>
-      entry(built, `${delays.d1} ${delays.d2}`, () =>
-        relax(recursions, { d1: delays.d1, d2: delays.d2, la, product }),
-      );
-    if (product && la > 1 && (d2 ?? 1) % la !== 0)
-      throw new InputError(`with product=true, give a d2 that is a multiple of la=${la}`);
+      entry(built, `${delays.d1} ${delays.d2}`, () => relax(recursions, { ...delays, la, product }));
+    const steady = (delays: Delays): Delays => (d1 === undefined ? copies.steady(delays) : delays);
 
-    const fate = fateUnder(recursions);
-    const steady = ({ d1: least, d2: copies }: Delays): Delays => {
-      const choices = Array.from({ length: 2 * copies }, (_, more) => ({ d1: least + more, d2: copies }));
-      return choices.find((delays) => fate({ ...delays, la }) !== "grows") ?? choices[0];
-    };
-    const chosen: Choice =
+    const { pipelined, ...delays }: Choice =
       period === undefined
         ? { d1: d1 ?? 0, d2: d2 ?? 1 }
-        : await leastDelays(
-            relaxed,
-            d1 === undefined ? steady : (delays) => delays,
-            period,
-            { d1, d2 },
-            context,
-          );
-    if (product) checkPoles(recursions, chosen.d2);
-    const design = relaxed(chosen);
-    const unstable =
-      fate({ ...chosen, la }) === "grows" ? describeInstability(chosen, steady(chosen)) : undefined;
-    if (unstable) context.warn(unstable);
-    else if (fate({ ...chosen, la }) === "stays" && roundsUnchecked(recursions)) {
-      context.warn(
-        `with la=${la}, nothing corrects a difference between the ${chosen.d2} copies of a weight, so their rounding errors add up without end; round the increments to the weights' type, or add a leak`,
-      );
-    }
+        : await leastDelays(relaxed, steady, period, { d1, d2 }, context);
+    if (product) checkPoles(recursions, delays.d2);
+    const trouble = copies.instability(delays) ?? copies.drift(delays);
+    if (trouble) context.warn(trouble);
+
+    const design = relaxed(delays);
     const contract = converges({
-      advice: unstable,
       ...tolerance,
-      slowdown: slowdown ?? 2 * (product ? 1 : Math.max(1, chosen.d2 / la)),
-      lag: (chosen.d1 + chosen.d2 + la) * source.timing.samplesPerCycle,
-      stimulus:
-        stimulus === undefined ? undefined : readEpisode(stimulus, algorithmPorts(source).inputs, context),
+      slowdown: slowdown ?? 2 * (product ? 1 : Math.max(1, delays.d2 / la)),
+      lag: (delays.d1 + delays.d2 + la) * source.timing.samplesPerCycle,
+      stimulus: episode,
+      advice: copies.instability(delays),
     });
+    const bound = Number(iterationBound(design, context.target).bound.toNumber().toFixed(3));
     return {
-      design: chosen.pipelined ?? design,
-      contract: chosen.pipelined ? thenExact(contract, design) : contract,
-      details: {
-        weights: recursions.accumulators.length,
-        d1: chosen.d1,
-        d2: chosen.d2,
-        la,
-        iterationBound: Number(iterationBound(design, context.target).bound.toNumber().toFixed(3)),
-      },
+      design: pipelined ?? design,
+      contract: pipelined ? thenExact(contract, design) : contract,
+      details: { weights: recursions.accumulators.length, ...delays, la, iterationBound: bound },
     };
   },
 });

@@ -149,7 +149,7 @@ describe("a complex LMS filter", () => {
 
 test("random sums of complex products, with delays, initial values and loops, keep their values", async () => {
   let saved = 0;
-  for (const seed of range(Number(process.env.FUZZ ?? 40))) {
+  for (const seed of range(40)) {
     const random = new Random(seed);
     const factor = () => `${random.pick(["a", "b", "c", "d", "fed"])}[n-${random.pick([0, 0, 1, 2])}]`;
     const lines = ["fed = quantize(re[n-1], s4)", `initial ${random.pick(["a", "b", "fed", "re"])} = 3, -2`];
