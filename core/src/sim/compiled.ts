@@ -41,9 +41,11 @@ export class CompiledSimulation implements Simulation {
     });
   }
 
-  run(inputs: readonly Column[], cycles: number): Column[] {
+  run(inputs: readonly Column[], cycles: number, spent: readonly Column[] = []): Column[] {
     const { design, layout, cells } = this;
-    const outputs = design.outputs.map(({ type }) => createColumn(type, cycles));
+    const outputs = design.outputs.map(({ type }, port) =>
+      spent[port]?.length === cycles ? spent[port] : createColumn(type, cycles),
+    );
     for (let done = 0; done < cycles;) {
       if (this.window === layout.bottom) {
         this.window += layout.travel;

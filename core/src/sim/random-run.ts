@@ -95,18 +95,20 @@ function* runAsWords(
       randomRows(wordsOf(inputs[port].type), packColumn(column, inputs[port].type)),
     );
     const digests = outputs.map(({ type }) => new Recurrence(DIGEST, wordsOf(type)));
+    let spent: Column[] | undefined;
     const take = (results: Column[]): void => {
       results.forEach((column, port) =>
         digests[port].advance(column.length, packColumn(column, outputs[port].type)),
       );
-      onResults?.(results, stream);
+      if (onResults) onResults(results, stream);
+      else spent = results;
     };
     simulation.reset();
     for (let done = 0; done < count; done += piece) {
       const length = Math.min(piece, count - done);
       const samples = inputs.map(({ type }, port) => unpackColumn(sources[port](length), type));
       onSamples?.(samples.map((column) => column.slice()));
-      take(simulation.push(samples, length));
+      take(simulation.push(samples, length, spent));
     }
     take(simulation.flush());
     for (const digest of digests) yield digest.latest(Math.min(count, DIGEST.long));

@@ -75,10 +75,10 @@ export class SampleStream {
     [this.cycle, this.owed, this.held] = [0, 0, this.design.outputs.map(() => [])];
   }
 
-  /** Takes `count` samples, and returns the results that are ready. */
-  push(samples: readonly Column[], count: number): Column[] {
+  /** Takes `count` samples, and returns the results that are ready. It may overwrite `spent`, an earlier return. */
+  push(samples: readonly Column[], count: number, spent?: readonly Column[]): Column[] {
     this.owed += count;
-    return this.advance(samples, Math.ceil(count / this.granule));
+    return this.advance(samples, Math.ceil(count / this.granule), spent);
   }
 
   /** Returns the remaining results, by running on with zeros. */
@@ -105,18 +105,18 @@ export class SampleStream {
     });
   }
 
-  private advance(samples: readonly Column[], granules: number): Column[] {
+  private advance(samples: readonly Column[], granules: number, spent?: readonly Column[]): Column[] {
     const results = isSampleByCycle(this.design.timing)
-      ? this.advanceDirectly(samples, granules)
+      ? this.advanceDirectly(samples, granules, spent)
       : this.advanceBySlots(samples, granules);
     this.owed -= results[0].length;
     return results;
   }
 
-  private advanceDirectly(samples: readonly Column[], cycles: number): Column[] {
+  private advanceDirectly(samples: readonly Column[], cycles: number, spent?: readonly Column[]): Column[] {
     const early = Math.max(0, this.design.timing.latency - this.cycle);
     this.cycle += cycles;
-    const results = this.simulation.run(samples, cycles);
+    const results = this.simulation.run(samples, cycles, spent);
     return early === 0 && cycles <= this.owed
       ? results
       : results.map((column) => column.slice(early, early + this.owed));

@@ -11,8 +11,11 @@ export function createColumn(type: FixedType, length: number): Column {
 
 /** A design that keeps its state from one call to the next. */
 export interface Simulation {
-  /** Runs `cycles` cycles. There is a column for each input port, whose values must fit it, and one comes back for each output. */
-  run(inputs: readonly Column[], cycles: number): Column[];
+  /**
+   * Runs `cycles` cycles. There is a column for each input port, whose values must fit it, and one comes back for each output.
+   * `spent` are earlier results that may be overwritten, since a new column can cost as much as its simulation.
+   */
+  run(inputs: readonly Column[], cycles: number, spent?: readonly Column[]): Column[];
   /** Returns to the initial values. */
   reset(): void;
 }
