@@ -50,7 +50,7 @@ export {
 } from "./ir/composite.js";
 export { Design, useCounts } from "./ir/design.js";
 export { evaluate } from "./ir/evaluate.js";
-export { flatten, toCells, toPrimitives } from "./ir/flatten.js";
+export { expandComposites, flatten, toCells, toPrimitives } from "./ir/flatten.js";
 export { describePath, historyAt, labelOf, type Node, type Signal } from "./ir/node.js";
 export type { NodeBuilder, SignalLike } from "./ir/node-builder.js";
 export {
@@ -63,7 +63,7 @@ export {
   operationKey,
   type OperationOf,
 } from "./ir/operation.js";
-export { outline, partAt, workOf } from "./ir/outline.js";
+export { isLarge, outline, partAt, workOf } from "./ir/outline.js";
 export type { InputPort, OutputPort, Port, SamplePort } from "./ir/ports.js";
 export {
   asConstantProduct,

@@ -52,14 +52,14 @@ export function inlineComposite(
 /** The same design with the `chosen` ones of its composite operations expanded. */
 export function expandComposites(
   design: Design,
-  chosen: (node: Node) => boolean,
+  chosen: (node: Node, id: number) => boolean,
   cells: readonly OperationDefinition[] = [],
 ): Design {
-  if (!design.nodes.some((node) => node.op.kind === "composite" && chosen(node))) return design;
+  if (!design.nodes.some((node, id) => node.op.kind === "composite" && chosen(node, id))) return design;
   return design.rewrite((node, build) => {
     const { op, operands, keep } = node;
     if (op.kind === "composite")
-      return chosen(node) ? inlineComposite(build, op, operands, keep, cells) : undefined;
+      return chosen(node, node.id) ? inlineComposite(build, op, operands, keep, cells) : undefined;
     return keep ? undefined : selectedField(build, op, operands);
   });
 }

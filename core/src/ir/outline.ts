@@ -18,6 +18,11 @@ const expandedSize = cached((op: Operation): number =>
   op.kind === "composite" ? sizeOf(op.body.slice(op.arity)) : Number(op.kind !== "constant"),
 );
 
+/** Whether an operation is a datapath in itself, such as a floating-point adder, rather than a cell. */
+export function isLarge(op: Operation): boolean {
+  return expandedSize(op) > LARGEST_INLINED;
+}
+
 /** About how many operations one cycle of a design takes, with those inside its composite operations. */
 export function workOf(design: Design): number {
   return design.nodes.reduce((sum, { op }) => sum + (op.kind === "composite" ? expandedSize(op) : 1), 0);
@@ -25,7 +30,7 @@ export function workOf(design: Design): number {
 
 /** Like `flatten`, but large composite operations stay, so that a thousand of them need one expansion. */
 export const inlineSmall = cached((design: Design): Design =>
-  expandComposites(design, ({ op, keep }) => keep === true || expandedSize(op) <= LARGEST_INLINED),
+  expandComposites(design, ({ op, keep }) => keep === true || !isLarge(op)),
 );
 
 /** Like `toPrimitives`, for a back end that can call the `partAt` each large composite operation. */

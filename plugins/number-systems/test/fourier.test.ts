@@ -68,7 +68,6 @@ test.each([
     decode,
     options.inverse ? -1 : 1,
   );
-  console.log(options, error, bound);
   expect(error).toBeLessThan(bound + 1e-9);
   expect(error).toBeGreaterThan(bound / 20);
 });
@@ -80,7 +79,6 @@ describe.each(["fused", "signed-digit", "separate"])("the %s form", (form) => {
     const decode = (word) => (view.setUint32(0, Number(word)), view.getFloat32(0));
     const inputs = frames(64, 24).map((frame) => frame.map((raw) => raw / 2 ** 23));
     const error = worstError(await host.generate("fft", { points: 64, form }), inputs, encode, decode);
-    console.log(form, error);
     expect(error).toBeLessThan(4 * 64 * 6 * 2 ** -24 * Math.SQRT2);
   });
 
@@ -172,6 +170,20 @@ describe("the passes take them like any design", () => {
       "strength-reduce,mcm,pipeline{stages=4}",
     );
     expect(criticalPath).toBeLessThan(before.criticalPath / 2);
+  });
+
+  test("expand lets retiming move a unit's registers into it", async () => {
+    const fold = "fold{units=float_dot_pair:1,depth=float_dot_pair:4}";
+    const whole = await after("butterfly", { numberSystem: "e4m3" }, `${fold},retime`);
+    const opened = await after(
+      "butterfly",
+      { numberSystem: "e4m3" },
+      `${fold},expand{operations=float_dot_pair},retime`,
+    );
+    expect(opened.criticalPath).toBeLessThan(whole.criticalPath / 2);
+    await expect(after("butterfly", {}, "expand{operations=float_dot}")).rejects.toThrow(
+      /no operation "float_dot"/,
+    );
   });
 
   test("fold shares one fused unit", async () => {

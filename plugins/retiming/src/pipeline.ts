@@ -1,4 +1,5 @@
 import { definePass, exact, LIMITS, z } from "@tapfold/core";
+import { openOperations } from "./open-operations.js";
 import { periodOption } from "./periods.js";
 import { THOROUGH, transform } from "./transform.js";
 
@@ -8,7 +9,7 @@ export const pipeline = definePass({
     "Adds stages of registers to reach a clock period, with the least latency and the fewest register bits.",
   description:
     "Without options it goes to the least period that it can reach. The design's own registers are moved and reused. " +
-    "A loop is retimed, but never gains a register.",
+    "A loop is retimed, but never gains a register. Large operations of plugins are expanded and cut through.",
   example: "pipeline{stages=2}",
   options: z.object({
     period: periodOption.describe("The clock period to meet."),
@@ -22,5 +23,9 @@ export const pipeline = definePass({
   }),
   contract: exact(),
   run: (design, { period, stages }, { target }) =>
-    transform(design, { period, latency: stages, otherwise: "guard", budget: THOROUGH }, target),
+    transform(
+      openOperations(design, period, target),
+      { period, latency: stages, otherwise: "guard", budget: THOROUGH },
+      target,
+    ),
 });
