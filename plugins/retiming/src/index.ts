@@ -7,6 +7,7 @@ import { retime } from "./retime.js";
 import { systolize } from "./systolize.js";
 
 export { leastPipelinedPeriod } from "./periods.js";
+export { startAtRest } from "./rest.js";
 
 const minPeriod = defineAnalysis({
   name: "min-period",

@@ -1,15 +1,5 @@
-import {
-  Builder,
-  checkLimit,
-  definePass,
-  type Design,
-  type Exact,
-  exact,
-  LIMITS,
-  Refusal,
-  type Signal,
-  z,
-} from "@tapfold/core";
+import { checkLimit, definePass, type Design, type Exact, exact, LIMITS, Refusal, z } from "@tapfold/core";
+import { withDelayLines } from "./delay-lines.js";
 
 /** Delay scaling: each register becomes `channels` of them, so the design serves that many streams in turn. */
 export function interleaved(design: Design, channels: number): Design {
@@ -26,23 +16,10 @@ export function interleaved(design: Design, channels: number): Design {
     "the number of registers",
   );
 
-  const build = Builder.from(design);
-  build.timing = { ...timing, latency: timing.latency * channels, channels: timing.channels * channels };
-  const present: Signal[] = [];
-  const past = nodes.map(({ history }, id) =>
-    depths[id] > 0
-      ? build.forward(history.flatMap((value) => new Array<Exact>(channels).fill(value)))
-      : undefined,
+  const scaled = { ...timing, latency: timing.latency * channels, channels: timing.channels * channels };
+  return withDelayLines(design, channels, scaled, (id) =>
+    nodes[id].history.flatMap((value) => new Array<Exact>(channels).fill(value)),
   );
-  const scaled = ({ node, delay }: Signal): Signal =>
-    delay === 0 ? present[node] : build.delay(past[node] as Signal, delay * channels);
-  const inputs = new Map(design.inputs.map(({ name, type, node }) => [node, build.input(name, type)]));
-  nodes.forEach((node, id) => {
-    present.push(inputs.get(id) ?? build.copy(node, node.operands.map(scaled)));
-    if (past[id]) build.define(past[id], present[id]);
-  });
-  for (const { name, signal, type } of design.outputs) build.output(name, scaled(signal), type);
-  return build.finish();
 }
 
 export const interleave = definePass({

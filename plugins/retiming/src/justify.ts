@@ -8,9 +8,11 @@ export type Past = (element: number, back: number) => Exact;
 export interface Justification extends Conflicts {
   /** Right only if there is no conflict. */
   readonly past: Past;
+  /** False if the past was too large to search, and the conflicts are only the histories that are not at rest. */
+  readonly isSearched: boolean;
 }
 
-const MOST_CELLS = 500_000;
+const MOST_CELLS = 200_000;
 
 /**
  * Invents a past for a circuit. An element with lag r spends its first r cycles on the samples −r … −1, and what it
@@ -51,7 +53,7 @@ export class Justifier {
     const roots = [...elements.keys()].filter((id) => depths[id] > 0 && isComputed(id));
     const isDisturbed = this.disturbed(isComputed);
     const suspects = roots.filter((id) => isDisturbed[id]);
-    if (suspects.length === 0) return { ...conflicts, past: this.plainPast };
+    if (suspects.length === 0) return { ...conflicts, past: this.plainPast, isSearched: true };
 
     const cells = this.unroll(roots, lags);
     if (cells) {
@@ -65,7 +67,7 @@ export class Justifier {
     }
     const past: Past = (element, back) =>
       cells?.get(back * elements.length + element)?.value ?? this.plainPast(element, back);
-    return { ...conflicts, past };
+    return { ...conflicts, past, isSearched: cells !== undefined };
   }
 
   /** 1 for each element whose past is computed from a history that is not at rest. */

@@ -73,13 +73,14 @@ function findFooting(
     const justifier = new Justifier(circuit);
     const footing = { circuit, graph, justifier, floor, period, firstPeriod };
     if (request.otherwise === "ignore") return { ...footing, past: justifier.plainPast };
-    const { cuts, failures, past } = justifier.justify(
+    const { cuts, failures, past, isSearched } = justifier.justify(
       floor,
       (cell) => round < BRANCHING_ROUNDS && sharedRegisters(circuit, graph, floor, cell).length > 0,
     );
-    if (cuts.length > 0) circuit = withBranches(circuit, graph, floor, cuts);
-    else if (failures.length === 0) return { ...footing, past };
-    else if (request.otherwise === "guard") circuit = withGuards(circuit, failures, guardTicks, sparesLoops);
+    if (cuts.length > 0 && isSearched) circuit = withBranches(circuit, graph, floor, cuts);
+    else if (cuts.length + failures.length === 0) return { ...footing, past };
+    else if (request.otherwise === "guard")
+      circuit = withGuards(circuit, [...cuts, ...failures], guardTicks, sparesLoops);
     else circuit = withLagLimits(circuit, justifier.justify(floor, () => true).cuts);
   }
 }

@@ -9,6 +9,7 @@ import {
   toCells,
   z,
 } from "@tapfold/core";
+import { startAtRest } from "@tapfold/retiming";
 import { ADDERS } from "../adders/adders.js";
 import { fullAdder, halfAdder } from "../cells.js";
 import { pricesOf } from "../gates/prices.js";
@@ -114,7 +115,7 @@ export const lower = definePass({
       );
     const count = (kind: Crossing): number => taken.filter(({ crossing }) => crossing === kind).length;
     return {
-      design: toDesign(design, lowering),
+      design: startAtRest(toDesign(design, lowering), design),
       details: {
         multipliers: Object.fromEntries(search.generators),
         crossings: Object.fromEntries(CROSSINGS.map((kind) => [kind, count(kind)])),
