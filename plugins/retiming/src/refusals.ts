@@ -56,7 +56,7 @@ function reasonAndMend(
     const loop = [...vertices.slice(first), ...vertices.slice(0, first + 1)];
     return [
       `the loop ${describeWalk(circuit, loop, target)}`,
-      'no register can be added to a loop, but "look-ahead" rewrites a linear one with more, and "interleave" shares it between channels',
+      'no register can be added to a loop, but "look-ahead" rewrites a linear one with more, "relaxed-look-ahead" an adaptive one, and "interleave" shares it between channels',
     ];
   }
   if (last?.mostLag !== undefined) {
