@@ -1,4 +1,14 @@
 import { definePlugin } from "@tapfold/core";
+import { linearAnalysis } from "./analysis.js";
 import { iir } from "./generator/iir.js";
+import { lookAhead } from "./pass/look-ahead.js";
 
-export default definePlugin({ name: "look-ahead", generators: [iir] });
+export { linear } from "./contract/linear.js";
+export { type FrequencyResponse, frequencyResponses } from "./response.js";
+
+export default definePlugin({
+  name: "look-ahead",
+  passes: [lookAhead],
+  generators: [iir],
+  analyses: [linearAnalysis],
+});

@@ -6,8 +6,7 @@ import {
   extentsOf,
   overflowing,
   peakOf,
-  reachOf,
-  roundOff,
+  outputGains,
   ROUNDING_ERRORS,
   typeHolding,
 } from "../network/bounds.js";
@@ -63,7 +62,7 @@ function chooseFractions(structure: Structure, request: Request): (name: string)
   const states = network.variables.flatMap(({ name, round }, at) =>
     round && !request.outputs.includes(name) ? [at] : [],
   );
-  roundOff(network, budget).forEach(({ gains }, port) => {
+  outputGains(network, budget).forEach((gains, port) => {
     const { gain } = extents[network.outputs[port]];
     const fraction =
       outputType?.fraction ?? inputType.fraction + Math.max(0, Math.floor(-Math.log2(gain || 1)));
@@ -107,7 +106,7 @@ export function withWordLengths(structure: Structure, request: Request, context:
   const types = new Map<string, FixedType>();
   const guarded = new Set<string>();
   network.variables.forEach(({ name, round, fraction, limit }, at) => {
-    if (round) types.set(name, typeHolding(reachOf(settled[at]), fraction));
+    if (round) types.set(name, typeHolding(settled[at].reach, fraction));
     if (!limit || !atRisk.has(at)) return;
     guarded.add(name);
     context.warn(`${describeOverflow(name, extents[at], limit.type)}; there it will ${request.overflow}`);

@@ -93,8 +93,12 @@ export function compress(p: Polynomial, k: number): Polynomial {
 
 /** The greatest k for which all are polynomials in zᵏ. */
 export function strideOf(polynomials: readonly Polynomial[]): number {
+  return commonStride(polynomials.flatMap(termsOf).map(([delay]) => delay));
+}
+
+export function commonStride(delays: readonly number[]): number {
   const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
-  return polynomials.flatMap(termsOf).reduce((stride, [delay]) => gcd(stride, delay), 0) || 1;
+  return delays.reduce(gcd, 0) || 1;
 }
 
 /** The value at z = 1. */

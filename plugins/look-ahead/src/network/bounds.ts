@@ -37,7 +37,11 @@ export function roundingError(network: Network, variable: Variable): Interval {
 }
 
 /** The extremes of a response's filter on any sequence within `source`, which holds zero. */
-export function filtered({ sum, absolute }: Response, at: number, source: Interval): Interval {
+export function filtered(
+  { sum, absolute }: Pick<Response, "sum" | "absolute">,
+  at: number,
+  source: Interval,
+): Interval {
   const centre = (sum[at] * (source.min + source.max)) / 2;
   const radius = (absolute[at] * (source.max - source.min)) / 2;
   return { min: centre - radius, max: centre + radius };
@@ -51,67 +55,60 @@ export function startUp(flow: Flow, { variables }: Network, budget: Budget): Res
   );
 }
 
+/** For each output, the response at it to an impulse at each variable. */
+export function outputGains(network: Network, budget: Budget): Response[] {
+  const backward = Flow.of(network).reversed();
+  return network.outputs.map((output) => backward.impulse(output, budget));
+}
+
 export interface RoundOff {
   /** The most that all quantizers together move the output, while none overflows. */
   readonly error: Interval;
   /** The standard deviation, if each adds white noise that is uniform over its last place. */
   readonly noise: number;
-  /** From each variable to the output. */
-  readonly gains: Response;
 }
 
 /** What rounding does to each output. */
-export function roundOff(network: Network, budget: Budget): RoundOff[] {
-  const backward = Flow.of(network).reversed();
+export function roundOff(network: Network, gainsToOutputs: readonly Response[]): RoundOff[] {
   const errors = network.variables.map((variable) => roundingError(network, variable));
-  return network.outputs.map((output) => {
-    const gains = backward.impulse(output, budget);
+  return gainsToOutputs.map((gains) => {
     let [error, variance] = [NOTHING, 0];
     errors.forEach((each, at) => {
-      if (each === NOTHING) return;
       error = widen(error, filtered(gains, at, each));
       // Rounding toward zero errs to either side, over twice the span.
       variance += (gains.squares[at] * (each.max - each.min) ** 2) / 12;
     });
-    return { error, noise: Math.sqrt(variance), gains };
+    return { error, noise: Math.sqrt(variance) };
   });
+}
+
+/** A value in units of the last place of an output. */
+export function inLastPlaces({ variables, outputs }: Network, port: number, value: number): number {
+  return value * 2 ** variables[outputs[port]].fraction;
 }
 
 /** The values that a variable can take while nothing overflows. */
 export interface Extent {
   /** The sum of the absolute impulse responses from the inputs. */
   readonly gain: number;
-  /** What the inputs cause. */
-  readonly driven: Interval;
-  /** What rounding, constants and initial values add. */
-  readonly rest: Interval;
+  /** With rounding, constants and initial values. */
+  readonly reach: Interval;
 }
 
 export function extentsOf(network: Network, budget: Budget): Extent[] {
   const flow = Flow.of(network);
   const { least, most } = startUp(flow, network, budget);
-  const extents = network.variables.map((_, at) => ({
-    gain: 0,
-    driven: NOTHING,
-    rest: { min: least[at], max: most[at] },
-  }));
+  const extents = network.variables.map((_, at) => ({ gain: 0, reach: { min: least[at], max: most[at] } }));
   network.variables.forEach((variable, source) => {
-    const error = roundingError(network, variable);
-    if (!variable.range && error === NOTHING) return;
+    const values = variable.range ?? roundingError(network, variable);
+    if (values === NOTHING) return;
     const response = flow.impulse(source, budget);
     extents.forEach((extent, at) => {
-      extent.rest = widen(extent.rest, filtered(response, at, error));
-      if (!variable.range) return;
-      extent.gain += response.absolute[at];
-      extent.driven = widen(extent.driven, filtered(response, at, variable.range));
+      extent.reach = widen(extent.reach, filtered(response, at, values));
+      if (variable.range) extent.gain += response.absolute[at];
     });
   });
   return extents;
-}
-
-/** With the inputs at `amplitude` of full scale. */
-export function reachOf({ driven, rest }: Extent, amplitude = 1): Interval {
-  return widen(scaled(driven, amplitude), rest);
 }
 
 /** Covers the rounding of doubles, and the tails of the responses. */
@@ -147,14 +144,14 @@ export function overflowing(network: Network, extents: readonly Extent[], budget
   for (let current = extents; ; current = extentsOf(cutAt(network, found), budget)) {
     const known = found.size;
     network.variables.forEach(({ limit }, at) => {
-      if (limit && !found.has(at) && !fits(reachOf(current[at]), limit.type)) found.add(at);
+      if (limit && !found.has(at) && !fits(current[at].reach, limit.type)) found.add(at);
     });
     if (found.size === known) return found;
   }
 }
 
 export function describeOverflow(name: string, extent: Extent, type: FixedType): string {
-  const reach = reachOf(extent);
+  const reach = extent.reach;
   if (fits(reach, type)) return `${name} may leave ${type} once an earlier quantizer has overflowed`;
   return `${name} may reach ${figure(peakOf(reach), 6)} (worst-case gain ${figure(extent.gain)}), which needs ${typeHolding(reach, type.fraction)} and is beyond ${type}`;
 }

@@ -1,0 +1,82 @@
+import { Builder, type Design, NameScope, type Signal } from "@tapfold/core";
+import { isLinearNode } from "../network/network.js";
+import { instantiate, Transplant } from "../transplant.js";
+import type { Loop } from "./loops.js";
+
+/** A linear stretch of a design, with ports wherever it meets the rest. */
+export interface Carving {
+  readonly part: Design;
+  /** The whole design, with `replacement` in place of the part. */
+  restore(replacement: Design): Design;
+}
+
+/** The nodes that linear nodes join to the chosen loops, in either direction. */
+function stretchAround(design: Design, loops: readonly Loop[], chosen: readonly Loop[]): Set<number> {
+  const barred = new Set(loops.flatMap(({ kind, members }) => (kind === "constant" ? [] : members)));
+  const { start, head } = design.readers;
+  const inside = new Set(chosen.flatMap(({ members }) => members));
+  for (const id of inside) {
+    for (const next of [
+      ...design.nodes[id].operands.map(({ node }) => node),
+      ...head.subarray(start[id], start[id + 1]),
+    ]) {
+      const isSource = design.nodes[next].op.kind === "input" || design.constantOf({ node: next, delay: 0 });
+      if (!isSource && !barred.has(next) && isLinearNode(design, next)) inside.add(next);
+    }
+  }
+  return inside;
+}
+
+export function carve(design: Design, loops: readonly Loop[], chosen: readonly Loop[]): Carving {
+  if (
+    loops.every(({ kind }) => kind === "constant") &&
+    design.nodes.every((_, id) => isLinearNode(design, id))
+  )
+    return { part: design, restore: (replacement) => replacement };
+
+  const { nodes, outputs } = design;
+  const inside = stretchAround(design, loops, chosen);
+  const present = (node: number): Signal => ({ node, delay: 0 });
+  const readBy = (isReaderInside: boolean): number[] => [
+    ...new Set(
+      nodes.flatMap(({ operands }, id) =>
+        inside.has(id) === isReaderInside
+          ? operands.map(({ node }) => node).filter((node) => inside.has(node) !== isReaderInside)
+          : [],
+      ),
+    ),
+  ];
+  const entries = readBy(true).filter((node) => !design.constantOf(present(node)));
+  const exits = readBy(false);
+  const ports = [...outputs.keys()].filter((port) => inside.has(outputs[port].signal.node));
+
+  const names = new NameScope();
+  const portNames = ports.map((port) => names.claim(outputs[port].name));
+  const nameOf = (node: number): string => names.claim(nodes[node].name ?? nodes[node].op.kind);
+  const build = Builder.from(design);
+  build.timing = new Builder(design.name).timing;
+  const given = new Map(entries.map((node) => [node, build.input(nameOf(node), design.typeOf(node))]));
+  const { read } = new Transplant(design, build).fill(
+    (id) =>
+      inside.has(id) ? undefined : (given.get(id) ?? build.constant(design.constantOf(present(id)) ?? 0)),
+    design.inputs.map(() => build.constant(0)),
+  );
+  ports.forEach((port, at) => build.output(portNames[at], read(outputs[port].signal), outputs[port].type));
+  for (const node of exits) build.output(nameOf(node), read(present(node)));
+
+  return {
+    part: build.finish(),
+    restore(replacement) {
+      const whole = Builder.from(design);
+      const copy = new Transplant(design, whole);
+      const results = instantiate(
+        whole,
+        replacement,
+        entries.map((node) => copy.read(present(node))),
+      );
+      const ofPort = new Map(ports.map((port, at) => [port, results[at]]));
+      const ofExit = new Map(exits.map((node, at) => [node, results[ports.length + at]]));
+      return copy.fill((id) => ofExit.get(id)).finish((port) => ofPort.get(port));
+    },
+  };
+}

@@ -1,0 +1,76 @@
+import { Refusal } from "@tapfold/core";
+import { figure } from "../figure.js";
+import type { Budget } from "../math/budget.js";
+import type { Matrix } from "../math/matrix.js";
+import { ONE, type Polynomial, strideOf, subtract } from "../math/polynomial.js";
+import {
+  cluster,
+  companion,
+  type Expansion,
+  iterate,
+  scatter,
+  type VectorRecursion,
+} from "../math/recursions.js";
+import { isStable, poleRadius } from "../math/roots.js";
+
+export const FORMS = ["scattered", "clustered", "state-space", "systolic"] as const;
+export type Form = (typeof FORMS)[number];
+
+export const MOST_STAGES = 256;
+const MOST_ORDER = 64;
+const MOST_STATES = 32;
+
+export const stagesOf = (factors: readonly number[]): number =>
+  factors.reduce((all, factor) => all * factor, 1);
+
+/** Another number of stages may do. */
+export class UnstableForm extends Refusal {}
+
+function stableCluster(denominator: Polynomial, stages: number, name: string): Expansion {
+  const expansion = cluster(denominator, stages);
+  if (isStable(expansion.denominator)) return expansion;
+  let next = stages + 1;
+  while (next <= MOST_STAGES && !isStable(cluster(denominator, next).denominator)) next++;
+  const mend =
+    next <= MOST_STAGES
+      ? `the next stable count is stages=${next}`
+      : `no count up to ${MOST_STAGES} is stable`;
+  throw new UnstableForm(
+    `clustered look-ahead by ${stages} stages makes the loop of ${name} unstable, with a pole of radius ${figure(poleRadius(expansion.denominator))}; ${mend}, and form=scattered is always stable`,
+  );
+}
+
+/** The form that a loop gets. With several states, scattered and clustered look-ahead are one and the same. */
+export function formFor(feedback: Matrix, wanted: Form, name: string): Form {
+  if (feedback.length === 1) return wanted;
+  if (wanted !== "systolic") return "state-space";
+  throw new Refusal(
+    `the systolic array is a direct form, and the loop of ${name} has ${feedback.length} states; use form=state-space`,
+  );
+}
+
+export function lookAhead(
+  feedback: Matrix,
+  form: Form,
+  factors: readonly number[],
+  name: string,
+  budget: Budget,
+): VectorRecursion {
+  if (factors.length === 0) return { sections: [], feedback };
+  const stride = strideOf(feedback.flat());
+  const order = feedback.reduce(
+    (sum, _, of) => sum + Math.max(1, ...feedback.map((row) => (row[of].length - 1) / stride)),
+    0,
+  );
+  const limit = form === "state-space" ? MOST_STATES : MOST_ORDER;
+  if (order > limit)
+    throw new Refusal(
+      `the loop of ${name} is of order ${order}, above the limit of ${limit} for the ${form} form`,
+    );
+  if (form === "state-space") return iterate(companion(feedback), factors, budget);
+
+  const original = subtract(ONE, feedback[0][0]);
+  const { sections, denominator } =
+    form === "clustered" ? stableCluster(original, stagesOf(factors), name) : scatter(original, factors);
+  return { sections: sections.map((section) => [[section]]), feedback: [[subtract(ONE, denominator)]] };
+}

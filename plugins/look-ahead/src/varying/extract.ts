@@ -1,0 +1,94 @@
+import { type Builder, type Design, Exact, linearTerms, type Signal, strongComponents } from "@tapfold/core";
+import { graphOf, type Loop } from "../pass/loops.js";
+
+export type Factor = Exact | Signal;
+
+/** Σ coefficient(n) · state[n − delay] + drive(n), where the state counts as zero before sample 0. */
+export interface Equation {
+  readonly coefficients: ReadonlyMap<number, Factor>;
+  readonly drive: Factor;
+}
+
+const isZero = (factor: Factor): boolean => factor instanceof Exact && factor.isZero;
+const isOne = (factor: Factor): boolean => factor instanceof Exact && factor.equals(Exact.ONE);
+
+function plus(build: Builder, a: Factor, b: Factor): Factor {
+  if (a instanceof Exact && b instanceof Exact) return a.add(b);
+  return isZero(a) ? b : isZero(b) ? a : build.add(a, b);
+}
+
+function times(build: Builder, a: Factor, b: Factor): Factor {
+  if (a instanceof Exact && b instanceof Exact) return a.mul(b);
+  if (b instanceof Exact) [a, b] = [b, a];
+  if (isZero(a)) return a;
+  return isOne(a) ? b : a instanceof Exact && isOne(a.neg()) ? build.neg(b) : build.mul(a, b);
+}
+
+/** Combines equations term by term. */
+function merge(equations: readonly Equation[], combine: (factors: Factor[]) => Factor): Equation {
+  const delays = new Set(equations.flatMap(({ coefficients }) => [...coefficients.keys()]));
+  const merged = [...delays].map(
+    (delay) =>
+      [delay, combine(equations.map(({ coefficients }) => coefficients.get(delay) ?? Exact.ZERO))] as const,
+  );
+  return {
+    coefficients: new Map(merged.filter(([, factor]) => !isZero(factor))),
+    drive: combine(equations.map(({ drive }) => drive)),
+  };
+}
+
+/** Builds the coefficients and the drive of a loop whose cycles all pass `state`. Its other quantizers are ignored. */
+export function extractEquation(
+  design: Design,
+  loop: Loop,
+  state: number,
+  build: Builder,
+  read: (signal: Signal) => Signal,
+): Equation {
+  const { nodes, components } = design;
+  const known = new Map<number, Equation>([
+    [state, { coefficients: new Map([[0, Exact.ONE]]), drive: Exact.ZERO }],
+  ]);
+  const isOutside = ({ node }: Signal): boolean => components.component[node] !== components.component[state];
+  const equationOf = (signal: Signal): Equation => {
+    if (isOutside(signal))
+      return { coefficients: new Map(), drive: design.constantOf(signal) ?? read(signal) };
+    const { node, delay } = signal;
+    const { coefficients, drive } = known.get(node) as Equation;
+    const { history } = nodes[node];
+    return {
+      coefficients: new Map(
+        [...coefficients].map(([own, factor]) => [
+          own + delay,
+          factor instanceof Exact ? factor : build.delay(factor, delay),
+        ]),
+      ),
+      drive:
+        delay === 0 || (isZero(drive) && history.length === 0) ? drive : build.delay(drive, delay, history),
+    };
+  };
+  const scaledSum = (terms: readonly { signal: Signal; weight: Factor }[]): Equation =>
+    merge(
+      terms.map(({ signal }) => equationOf(signal)),
+      (factors) =>
+        factors
+          .map((factor, at) => times(build, terms[at].weight, factor))
+          .reduce((sum, term) => plus(build, sum, term)),
+    );
+
+  for (const place of strongComponents(graphOf(design, loop, state)).order) {
+    const id = loop.members[place];
+    if (id === state) continue;
+    const { op, operands } = nodes[id];
+    if (op.kind === "quantize") known.set(id, equationOf(operands[0]));
+    else if (op.kind === "mux") {
+      const select = (factors: Factor[]): Factor =>
+        factors.every(isZero) ? Exact.ZERO : build.mux(read(operands[0]), factors);
+      known.set(id, merge(operands.slice(1).map(equationOf), select));
+    } else {
+      const [outer, inner] = isOutside(operands[0]) ? operands : [...operands].reverse();
+      known.set(id, scaledSum(linearTerms(design, id) ?? [{ signal: inner, weight: read(outer) }]));
+    }
+  }
+  return equationOf(nodes[state].operands[0]);
+}

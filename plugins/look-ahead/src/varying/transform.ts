@@ -1,0 +1,165 @@
+import {
+  Builder,
+  type Design,
+  type Diagnostic,
+  Exact,
+  exact,
+  type OperationOf,
+  Refusal,
+  type Signal,
+} from "@tapfold/core";
+import { stagesOf } from "../pass/forms.js";
+import { type Loop, loopsOf, nameOf, soleState } from "../pass/loops.js";
+import { type Choice, followedExactly, type Outcome, unchanged } from "../pass/outcome.js";
+import type { Wish } from "../pass/plan.js";
+import { instantiate, Transplant } from "../transplant.js";
+import { followsRecursion } from "./contract.js";
+import { modularCore, type Recursion, serialCore, shapeOf, varyingCore } from "./cores.js";
+import { type Equation, extractEquation } from "./extract.js";
+
+const MOST_ORDER = 4;
+
+interface Found {
+  readonly loop: Loop;
+  readonly state: number;
+  readonly recursion: Recursion;
+}
+
+/** The inputs of a core. */
+function signalsOf(build: Builder, { drive, coefficients }: Equation): Signal[] {
+  const varying = [...coefficients.values()].flatMap((factor) => (factor instanceof Exact ? [] : [factor]));
+  return [drive instanceof Exact ? build.constant(drive) : drive, ...varying];
+}
+
+function findRecursions(design: Design, kind: Loop["kind"], isChosen: Choice): Found[] {
+  const loops = loopsOf(design).filter((loop) => loop.kind === kind && isChosen(design, loop));
+  if (loops.length === 0) return [];
+  // The types of the coefficients are read off a design that has them as its outputs.
+  const build = new Builder(design.name);
+  const { read } = new Transplant(design, build).fill();
+  const equations = loops.map((loop, at) => {
+    const state = soleState(design, loop);
+    if (state === undefined) {
+      const mend =
+        kind === "modular"
+          ? "name the other loops with loops=NAME"
+          : 'for an adaptive filter, use "relaxed-look-ahead"';
+      throw new Refusal(
+        `the ${kind} loop of ${nameOf(design, loop)} has several states, and only one with a single state can be transformed; ${mend}`,
+        design.nodes[loop.quantizers[0]].location,
+      );
+    }
+    const equation = extractEquation(design, loop, state, build, read);
+    signalsOf(build, equation).forEach((signal, port) => build.output(`probe_${at}_${port}_`, signal));
+    return { loop, state, equation };
+  });
+  const types = build
+    .finish()
+    .outputs.map(({ type }) => type)
+    .values();
+  const nextType = (): Recursion["drive"] => types.next().value as Recursion["drive"];
+
+  return equations.flatMap(({ loop, state, equation }) => {
+    const recursion = {
+      name: nameOf(design, loop).replace(/\W/g, ""),
+      drive: nextType(),
+      coefficients: new Map(
+        [...equation.coefficients].map(([delay, factor]) => [
+          delay,
+          factor instanceof Exact ? factor : nextType(),
+        ]),
+      ),
+      quantizer: design.nodes[state].op as OperationOf<"quantize">,
+    };
+    if (recursion.coefficients.size === 0) return [];
+    const { order } = shapeOf(recursion);
+    if (order > MOST_ORDER)
+      throw new Refusal(
+        `the ${kind} loop of ${recursion.name} is of order ${order}, above the limit of ${MOST_ORDER}`,
+        design.nodes[state].location,
+      );
+    return [{ loop, state, recursion }];
+  });
+}
+
+/** The design with a core in place of each recursion. */
+function splice(
+  design: Design,
+  found: readonly Found[],
+  cores: readonly Design[],
+  bypassed: ReadonlySet<number> = new Set(),
+): Design {
+  const build = Builder.from(design);
+  const copy = new Transplant(design, build);
+  const results = new Map(
+    found.map(({ loop, state }, at) => {
+      const equation = extractEquation(design, loop, state, build, copy.read);
+      return [state, instantiate(build, cores[at], signalsOf(build, equation))[0]];
+    }),
+  );
+  return copy
+    .fill((id) => (bypassed.has(id) ? copy.read(design.nodes[id].operands[0]) : results.get(id)))
+    .finish();
+}
+
+/** Look-ahead in the chosen loops that wrap and never round. */
+export function transformModularLoops(design: Design, isChosen: Choice, { factors }: Wish): Outcome {
+  const found = findRecursions(design, "modular", isChosen);
+  if (found.length === 0) return unchanged(design);
+  return {
+    ...followedExactly(
+      unchanged(design),
+      splice(
+        design,
+        found,
+        found.map(({ recursion }) => modularCore(recursion, factors)),
+      ),
+    ),
+    loops: found.map(({ recursion }) => ({
+      name: recursion.name,
+      form: "modular",
+      states: shapeOf(recursion).order,
+    })),
+  };
+}
+
+function saturationWarnings(design: Design, { loop, recursion }: Found): Diagnostic[] {
+  const node = loop.quantizers
+    .map((id) => design.nodes[id])
+    .find(({ op }) => op.kind === "quantize" && op.overflow === "saturate");
+  const message = `${recursion.name} saturates inside a loop. The new state has one more integer bit and is clipped once in a leap, so after an overflow the two designs differ by more than the stated error`;
+  return node ? [{ severity: "warning", message, location: node.location }] : [];
+}
+
+/** Look-ahead in the chosen loops whose coefficients are signals. */
+export function transformVaryingLoops(design: Design, isChosen: Choice, { factors, round }: Wish): Outcome {
+  const found = findRecursions(design, "time-varying", isChosen);
+  if (found.length === 0) return unchanged(design);
+  const serial = found.map(({ recursion }) => serialCore(recursion));
+  const cores = found.map(({ recursion }) => varyingCore(recursion, factors, round));
+  const ignored = new Set(found.flatMap(({ loop, state }) => loop.quantizers.filter((id) => id !== state)));
+  // The equations were read with these quantizers ignored, so that is how they are checked.
+  const roundedOnce = design.rewrite(({ id, operands }) => (ignored.has(id) ? operands[0] : undefined));
+  return {
+    design: splice(
+      design,
+      found,
+      cores.map((core) => core.design),
+    ),
+    steps: [
+      { contract: exact(), before: roundedOnce, after: splice(design, found, serial, ignored) },
+      ...found.map(({ recursion }, at) => ({
+        contract: followsRecursion(recursion, cores[at], stagesOf(factors)),
+        before: serial[at],
+        after: cores[at].design,
+      })),
+    ],
+    loops: found.map(({ recursion }, at) => ({
+      name: recursion.name,
+      form: "time-varying",
+      states: shapeOf(recursion).order,
+      stateFraction: cores[at].stateType.fraction,
+    })),
+    diagnostics: found.flatMap((each) => saturationWarnings(design, each)),
+  };
+}
