@@ -1,9 +1,38 @@
-// The tables of docs/number-systems.md. Name the ones to make: folding, echo, butterflies (which needs PPA).
-import { createTapfold, Exact, Random, simulate } from "tapfold";
+// The tables of docs/number-systems.md. Name the ones to make: accuracy, folding, echo, butterflies (which needs PPA).
+import { createTapfold, ENGINES, Exact, Random, simulate } from "tapfold";
 import { ppa } from "../ppa.js";
 
 const host = createTapfold();
 const row = (...cells) => console.log(`| ${cells.join(" | ")} |`);
+
+/** The error of a sum depends only on the gap between the logarithms, so every case can be tried. */
+function accuracy() {
+  for (const [width, fraction] of [
+    [19, 10],
+    [32, 23],
+  ]) {
+    const [unit, one, block] = [2 ** fraction, 2 ** (width - 2), 2 ** 10];
+    const outputs = ["add", "sub"].map(
+      (name) => `${name} = lns_${name}(${one}, b, format=lns${width})\noutput ${name}`,
+    );
+    const simulation = ENGINES.compiled(host.parse([`input b: u${width}`, ...outputs].join("\n")));
+    const column = new BigInt64Array(block);
+    const halves = new Int32Array(column.buffer);
+    const worst = [0, 0];
+    let results;
+    for (let first = 1; first < (fraction + 4) * unit; first += block) {
+      for (let at = 0; at < block; at++) halves[2 * at] = one - first - at;
+      results = simulation.run([column], block, results);
+      const [sums, differences] = results.map(({ buffer }) => new Int32Array(buffer));
+      for (let at = 0; at < block; at++) {
+        const below = Math.expm1((-(first + at) / unit) * Math.LN2);
+        worst[0] = Math.max(worst[0], Math.abs(sums[2 * at] - one - Math.log2(2 + below) * unit));
+        worst[1] = Math.max(worst[1], Math.abs(differences[2 * at] - one - Math.log2(-below) * unit));
+      }
+    }
+    row(`lns${width}`, ...worst.map((error) => error.toFixed(3)));
+  }
+}
 
 async function folding() {
   const pipeline = "fold{units=lns_add:2+lns_mul:4+lns_div:1,depth=lns_add:8+lns_mul:1+lns_div:1}";
@@ -73,6 +102,6 @@ async function butterflies() {
   }
 }
 
-const TABLES = { folding, echo, butterflies };
+const TABLES = { accuracy, folding, echo, butterflies };
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(TABLES))
   await TABLES[name]();

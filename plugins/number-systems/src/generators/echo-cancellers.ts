@@ -7,6 +7,8 @@ import { portType } from "./ports.js";
 
 /** μ and δ keep this many bits, so that 0.3 makes no wide multiplier. */
 const PARAMETER_BITS = 16;
+/** With fewer fractional bits, the rounding errors in R can outgrow δ within minutes of audio. */
+const LEAST_RECURSIVE_FRACTION = 20;
 const SYSTEMS = `fixed, ${LNS_NAMES}`;
 
 const options = z.object({
@@ -69,6 +71,11 @@ function echoCanceller(
       "word-length is for fixed point; a logarithmic format names its own width, as lns24 does",
     );
   if (order > taps) throw new InputError(`the order, ${order}, may not exceed the number of taps, ${taps}`);
+
+  if (!isFixed && given.correlation === "recursive" && numberSystem.fraction < LEAST_RECURSIVE_FRACTION)
+    context.warn(
+      `in ${numberSystem.name}, recursive correlations drift quickly and the filter may diverge; use correlation=exact`,
+    );
 
   const build = new Builder(given.name ?? name);
   const wordFor = (bound: number): FixedType =>
