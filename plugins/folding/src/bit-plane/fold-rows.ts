@@ -1,6 +1,7 @@
 import { definePass, exact, Rational, Refusal, z } from "@tapfold/core";
+import { foldBest } from "../fold/attempt.js";
 import { type Dataflow, dataflowOf } from "../fold/dataflow.js";
-import { foldDataflow, storageOptions } from "../fold/fold.js";
+import { storageOptions } from "../fold/fold.js";
 import type { FoldingSet } from "../fold/kinds.js";
 import { MOST_FACTOR } from "../fold/sizing.js";
 import { bitRow } from "./row.js";
@@ -88,6 +89,6 @@ export const foldRows = definePass({
     const dataflow = dataflowOf(design);
     const planes = planesOf(dataflow);
     const sets = rows === undefined ? setsByPlanes(planes) : setsInRing(planes.flat(), rows);
-    return foldDataflow(dataflow, { sets, ...storage }, context);
+    return foldBest([dataflow], { sets, ...storage }, context);
   },
 });

@@ -1,4 +1,12 @@
-import { areaOf, checkLimit, type Design, entry, storedTypes, type Target } from "@tapfold/core";
+import {
+  areaOf,
+  checkLimit,
+  criticalPath,
+  type Design,
+  entry,
+  storedTypes,
+  type Target,
+} from "@tapfold/core";
 import { deathOf, mostAlive } from "../storage/lifetimes.js";
 import { planLines, type Thrift } from "../storage/lines.js";
 import { type StoragePlan, wordsOf } from "../storage/plan.js";
@@ -11,6 +19,7 @@ export interface Candidate {
   readonly plan: StoragePlan;
   readonly design: Design;
   readonly area: number;
+  readonly period: number;
 }
 
 export interface StorageWishes {
@@ -18,11 +27,25 @@ export interface StorageWishes {
   readonly memory: number;
 }
 
-/** A schedule whose values wait this many times longer than another's is not worth building. */
-const HOPELESS = 3;
+/** Tasks in all the candidates that are built. Beyond that, only the two most promising are. */
+const BUILD_BUDGET = 1200;
+/** A candidate with this many times the best estimate is never built. */
+const HOPELESS = 2.5;
 
-function waitingBits({ lifetimes }: Datapath): number {
-  return lifetimes.reduce((sum, life) => sum + life.width * (deathOf(life) - life.born), 0);
+/** The bits in registers and multiplexers, before any register is allocated. */
+function estimate({ lifetimes, folding }: Datapath, { mux }: Prices): number {
+  const waiting = lifetimes.reduce((sum, life) => sum + life.width * (deathOf(life) - life.born), 0);
+  return waiting / folding.problem.factor + mux * folding.schedule.multiplexerBits;
+}
+
+function mostPromising(datapaths: readonly Datapath[], prices: Prices): Datapath[] {
+  const ranked = datapaths
+    .map((datapath) => ({ datapath, bits: estimate(datapath, prices) }))
+    .sort((a, b) => a.bits - b.bits);
+  return ranked
+    .filter(({ bits }, at) => bits <= HOPELESS * ranked[0].bits && bits !== ranked[at - 1]?.bits)
+    .slice(0, Math.max(2, BUILD_BUDGET / datapaths[0].dataflow.tasks.length))
+    .map(({ datapath }) => datapath);
 }
 
 /** The target's area, less what memories save. */
@@ -42,8 +65,10 @@ function areaWithMemories(design: Design, target: Target, prices: Prices): numbe
   );
 }
 
+/** By area, though twice the clock period counts as a fifth more of it. */
 function smallest(candidates: readonly Candidate[]): Candidate {
-  return candidates.reduce((best, each) => (each.area < best.area ? each : best));
+  const score = ({ area, period }: Candidate): number => area ** 4 * (period || 1);
+  return candidates.reduce((best, each) => (score(each) < score(best) ? each : best));
 }
 
 /** Allocates registers for each schedule, and keeps the design that is smallest on the target. */
@@ -61,7 +86,13 @@ export function chooseDesign(
   };
   const candidateOf = (datapath: Datapath, plan: StoragePlan): Candidate => {
     const design = datapath.build(plan);
-    return { datapath, plan, design, area: areaWithMemories(design, target, prices) };
+    return {
+      datapath,
+      plan,
+      design,
+      area: areaWithMemories(design, target, prices),
+      period: criticalPath(design, target).period,
+    };
   };
   const withFewest = (datapath: Datapath): Candidate => {
     const tight = planOf(datapath, "tight");
@@ -69,8 +100,7 @@ export function chooseDesign(
     return candidateOf(datapath, plan);
   };
 
-  const least = Math.min(...datapaths.map(waitingBits));
-  const hopeful = datapaths.filter((datapath) => waitingBits(datapath) <= HOPELESS * least + 64 * factor);
+  const hopeful = mostPromising(datapaths, prices);
   checkLimit("registers", mostAlive(hopeful[0].lifetimes, factor), "the number of values alive at once");
   if (registers === "fewest") return smallest(hopeful.map(withFewest));
   const best = smallest(hopeful.map((datapath) => candidateOf(datapath, planOf(datapath, "cheap"))));

@@ -1,12 +1,10 @@
-import { checkLimit, type Context, definePass, exact, InputError, type PassResult, z } from "@tapfold/core";
-import { findSchedules } from "../schedule/search.js";
-import { chooseDesign, type StorageWishes } from "./choose.js";
-import { type Dataflow, dataflowOf } from "./dataflow.js";
-import { Datapath } from "./datapath.js";
-import { detailsOf } from "./details.js";
-import { jobGraphOf, kindsOf, type UnitWishes } from "./kinds.js";
+import { definePass, exact, z } from "@tapfold/core";
+import { foldBest } from "./attempt.js";
+import { dataflowOf } from "./dataflow.js";
+import { wishFor } from "./kinds.js";
 import { depthOption, parsePerKind, parseSets, unitsOption } from "./options.js";
-import { MOST_FACTOR, Sizing } from "./sizing.js";
+import { regroupings } from "./regroup.js";
+import { MOST_FACTOR } from "./sizing.js";
 
 export const storageOptions = {
   registers: z
@@ -22,53 +20,6 @@ export const storageOptions = {
     .default(256)
     .describe("The fewest untapped words of a delay line that the emitter will make a memory."),
 };
-
-export function foldDataflow(
-  dataflow: Dataflow,
-  wishes: UnitWishes & StorageWishes & { readonly factor?: number },
-  context: Context,
-): PassResult {
-  const { target, seed, operations } = context;
-  const kinds = kindsOf(
-    dataflow,
-    wishes,
-    operations.map(({ name }) => name),
-  );
-  const sizing = new Sizing(dataflow, kinds, jobGraphOf(dataflow, kinds, target), seed);
-  const factor = wishes.factor ?? wishes.sets?.[0].tasks.length ?? sizing.leastFactor();
-  const misfit = wishes.sets?.find(({ tasks }) => tasks.length !== factor);
-  if (misfit)
-    throw new InputError(
-      `every folding set needs ${factor} entries, but one has ${misfit.tasks.length}; write - for an idle cycle`,
-    );
-  checkLimit("delay", factor * dataflow.design.timing.cyclesPerSample, "the number of cycles for a sample");
-  sizing.check(factor);
-
-  let problem = sizing.problemAt(factor);
-  let schedules = findSchedules(problem, seed);
-  if (schedules.length === 0) {
-    const { pools } = problem;
-    problem = sizing.withSpareUnits(factor);
-    schedules = findSchedules(problem, seed);
-    const grown = problem.pools.flatMap(({ units }, kind) =>
-      units > pools[kind].units
-        ? [`${units} of kind ${kinds[kind].name} instead of ${pools[kind].units}`]
-        : [],
-    );
-    context.warn(`to fit the loops into ${factor} cycles, fold needed more units: ${grown.join(", ")}`);
-  }
-  if (dataflow.design.nodes.some(({ keep }) => keep))
-    context.warn(
-      "operations marked keep share no unit or register, but they do share one phase counter; fold first and harden afterwards",
-    );
-
-  const chosen = chooseDesign(
-    schedules.map((schedule) => new Datapath(dataflow, { kinds, problem, schedule })),
-    wishes,
-    target,
-  );
-  return { design: chosen.design, details: detailsOf(chosen) };
-}
 
 export const fold = definePass({
   name: "fold",
@@ -96,6 +47,12 @@ export const fold = definePass({
         .describe(
           "Folding sets, as a1/a2/-+m1/m2/m3:2: for each unit its operations by name, - for an idle cycle, and perhaps its depth.",
         ),
+      regroup: z
+        .boolean()
+        .default(true)
+        .describe(
+          "Also try sums as chains, and shared products made anew. With `sets` the design stays as written.",
+        ),
       ...storageOptions,
     })
     .refine(
@@ -103,13 +60,19 @@ export const fold = definePass({
       "give a factor, units or sets, as in fold{factor=4}",
     ),
   contract: exact(),
-  run(design, { units, depth, sets, ...rest }, context) {
+  run(design, { units, depth, sets, regroup, ...rest }, context) {
     const dataflow = dataflowOf(design);
     const wishes = {
       units: parsePerKind(units),
       depth: parsePerKind(depth),
       sets: sets === undefined ? sets : parseSets(sets, dataflow),
     };
-    return foldDataflow(dataflow, { ...rest, ...wishes }, context);
+    const sums = design.nodes.filter(({ op }) => op.kind === "add" || op.kind === "sub").length;
+    const adders = {
+      units: wishFor(wishes.units, "add") ?? Math.max(1, Math.ceil(sums / (rest.factor ?? Infinity))),
+      depth: wishFor(wishes.depth, "add") ?? 0,
+    };
+    const others = regroup && sets === undefined ? regroupings(dataflow.design, rest.factor, adders) : [];
+    return foldBest([dataflow, ...others.map(dataflowOf)], { ...rest, ...wishes }, context);
   },
 });

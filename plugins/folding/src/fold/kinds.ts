@@ -38,8 +38,12 @@ export interface UnitWishes {
 }
 
 /** Stands for every kind that is not named. */
-export const OTHER_KINDS = "*";
+const OTHER_KINDS = "*";
 const CORE_KINDS = ["add", "mul", "neg", "compare", "mux", "quantize", "gate", "wire"];
+
+export function wishFor(wishes: ReadonlyMap<string, number> | undefined, kind: string): number | undefined {
+  return wishes?.get(kind) ?? (kind === "wire" ? undefined : wishes?.get(OTHER_KINDS));
+}
 
 function kindName({ op }: Node): string {
   switch (op.kind) {
@@ -78,13 +82,11 @@ export function kindsOf(
   const kindOf = (members: readonly number[], set?: FoldingSet): Kind => {
     const first = nodeOf(members[0]);
     const name = kindName(first);
-    const given = (wishes?: ReadonlyMap<string, number>): number | undefined =>
-      wishes?.get(name) ?? (name === "wire" ? undefined : wishes?.get(OTHER_KINDS));
     return {
       name,
       tasks: members,
-      depth: set?.depth ?? given(depth) ?? 0,
-      units: set || first.keep ? 1 : given(units),
+      depth: set?.depth ?? wishFor(depth, name) ?? 0,
+      units: set || first.keep ? 1 : wishFor(units, name),
       set,
     };
   };

@@ -1,4 +1,4 @@
-import { describePath, labelOf, Refusal } from "@tapfold/core";
+import { describePath, labelOf } from "@tapfold/core";
 import { equationOf, infeasibleLoop, slowLoop } from "../schedule/equations.js";
 import { depthOf, type Edge, type JobGraph, type Problem, structureOf } from "../schedule/problem.js";
 import { canSchedule } from "../schedule/search.js";
@@ -10,6 +10,7 @@ const SHOWN_EQUATIONS = 8;
 
 /** The least number from `low` to `high` that `works`, taking all larger ones to work too. Nothing if `high` does not. */
 function leastThatWorks(low: number, high: number, works: (value: number) => boolean): number | undefined {
+  if (low > high) return undefined;
   let [failed, found] = [low - 1, low];
   for (let step = 1 + (low >> 5); !works(found); step *= 2) {
     if (found >= high) return undefined;
@@ -26,29 +27,20 @@ function leastThatWorks(low: number, high: number, works: (value: number) => boo
 /** Settles the folding factor and the number of units, or says why there are none. */
 export class Sizing {
   constructor(
-    private readonly dataflow: Dataflow,
-    private readonly kinds: readonly Kind[],
+    readonly dataflow: Dataflow,
+    readonly kinds: readonly Kind[],
     private readonly graph: JobGraph,
     private readonly seed: number,
   ) {}
 
-  /** The least factor at which the search finds a schedule for the given units. */
-  leastFactor(): number {
+  /** The least factor up to `most` at which the search finds a schedule for the given units. */
+  leastFactor(most = MOST_FACTOR): number | undefined {
     const crowded = this.kinds.reduce(
-      (most, { tasks, units }) => Math.max(most, Math.ceil(tasks.length / (units ?? Infinity))),
+      (least, { tasks, units }) => Math.max(least, Math.ceil(tasks.length / (units ?? Infinity))),
       1,
     );
-    const bound =
-      leastThatWorks(crowded, MOST_FACTOR, (factor) => !slowLoop(this.problemAt(factor))) ?? Infinity;
-    const factor =
-      bound > MOST_FACTOR
-        ? undefined
-        : leastThatWorks(bound, MOST_FACTOR, (each) => canSchedule(this.problemAt(each), this.seed));
-    if (factor === undefined)
-      throw new Refusal(
-        `these units need more than ${MOST_FACTOR} cycles for a sample; allow more, or make them shallower`,
-      );
-    return factor;
+    const bound = leastThatWorks(crowded, most, (factor) => !slowLoop(this.problemAt(factor)));
+    return bound && leastThatWorks(bound, most, (factor) => canSchedule(this.problemAt(factor), this.seed));
   }
 
   /** With the given units of each kind, or else ⌈operations / factor⌉ and up to `spare` more for kinds in loops. */
@@ -60,22 +52,18 @@ export class Sizing {
     return { graph: this.graph, pools, factor };
   }
 
-  /** Refuses what can be shown to have no schedule. */
-  check(factor: number): void {
+  /** Why there can be no schedule, where that can be shown. */
+  obstacleAt(factor: number): string | undefined {
     const problem = this.problemAt(factor);
     for (const { name, tasks, units = Infinity } of this.kinds) {
       if (tasks.length > units * factor)
-        throw new Refusal(
-          `${tasks.length} operations of kind ${name} do not fit ${units} × ${factor} slots; they need ${Math.ceil(tasks.length / factor)} units, or factor=${Math.ceil(tasks.length / units)}`,
-        );
+        return `${tasks.length} operations of kind ${name} do not fit ${units} × ${factor} slots; they need ${Math.ceil(tasks.length / factor)} units, or factor=${Math.ceil(tasks.length / units)}`;
     }
     const slow = slowLoop(problem);
     if (slow) {
       const cycles = slow.reduce((sum, { from }) => sum + depthOf(problem, from), 0);
       const delays = slow.reduce((sum, { delay }) => sum + delay, 0);
-      throw new Refusal(
-        `the loop ${this.describe(slow)} is a negative cycle: its folded delays add up to ${factor}×${delays} − ${cycles} = ${factor * delays - cycles}; it needs factor=${Math.ceil(cycles / delays)} or more, shallower units, or look-ahead first`,
-      );
+      return `the loop ${this.describe(slow)} is a negative cycle: its folded delays add up to ${factor}×${delays} − ${cycles} = ${factor * delays - cycles}; it needs factor=${Math.ceil(cycles / delays)} or more, shallower units, or look-ahead first`;
     }
     const loop = infeasibleLoop(problem);
     if (loop) {
@@ -85,14 +73,13 @@ export class Sizing {
         .slice(0, SHOWN_EQUATIONS)
         .map((edge) => `D_F(${label(edge.from)} → ${label(edge.to)}) = ${equationOf(problem, edge)}`);
       const sum = loop.reduce((total, edge) => total + Math.floor(equationOf(problem, edge) / factor), 0);
-      throw new Refusal(
-        `no retiming makes these folding sets work: the loop ${this.describe(loop)} is a negative cycle, with ${equations.join(", ")}${loop.length > SHOWN_EQUATIONS ? ", …" : ""}, whose ⌊D_F/${factor}⌋ add up to ${sum}; put its operations in the order of the data`,
-      );
+      return `no retiming makes these folding sets work: the loop ${this.describe(loop)} is a negative cycle, with ${equations.join(", ")}${loop.length > SHOWN_EQUATIONS ? ", …" : ""}, whose ⌊D_F/${factor}⌋ add up to ${sum}; put its operations in the order of the data`;
     }
+    return undefined;
   }
 
-  /** The problem with the fewest further units at which the search succeeds, for a factor at which it has failed. */
-  withSpareUnits(factor: number): Problem {
+  /** For each kind, the fewest further units with which the search succeeds, for a factor at which it has failed. */
+  spareUnitsFor(factor: number): number[] | undefined {
     const { cyclic } = structureOf(this.graph).components;
     const room = this.kinds.map(({ tasks, units }) =>
       units === undefined && tasks.some((task) => cyclic[task]) ? tasks.length : 0,
@@ -105,13 +92,7 @@ export class Sizing {
       room.reduce((a, b) => Math.max(a, b), 1),
       (each) => works(evenly(each)),
     );
-    if (count === undefined) {
-      throw new Refusal(
-        this.kinds.some(({ set }) => set)
-          ? "these folding sets leave no schedule in which the units are free of combinational loops; give the units a depth, or change the order"
-          : `no schedule was found that fits the loops into ${factor} cycles on these units; factor=${this.leastFactor()} has one, and more units would help`,
-      );
-    }
+    if (count === undefined) return undefined;
     const spare = evenly(count);
     for (const [kind, most] of spare.entries())
       if (most > 0)
@@ -120,7 +101,7 @@ export class Sizing {
           most,
           (each) => each === most || works(spare.with(kind, each)),
         ) as number;
-    return this.problemAt(factor, spare);
+    return spare;
   }
 
   private describe(loop: readonly Edge[]): string {

@@ -9,6 +9,8 @@ const UNBOUND = -1;
 const SMALL_POOL = 6;
 /** Jobs with more edges stay where they are while the binding is improved. */
 const MOST_EDGES = 24;
+/** Improvement stops after this many moves, or this many in a row without a gain. */
+const [MOST_MOVES, IDLE_MOVES] = [10_000, 1000];
 
 /** A partial schedule: the modulo reservation table, and what the placed jobs cost in multiplexers. */
 export class Binding implements Schedule {
@@ -26,6 +28,7 @@ export class Binding implements Schedule {
   private readonly latest: number[];
   private readonly chains = new ChainGraph();
   private readonly wiring = new WiringCost();
+  private edgesSeen = 0;
 
   constructor(private readonly problem: Problem) {
     const { graph, pools, factor } = problem;
@@ -43,6 +46,15 @@ export class Binding implements Schedule {
     this.busyBelow = pools.map(() => new Int32Array(factor));
   }
 
+  /** Edges and units looked at so far. */
+  get work(): number {
+    return this.edgesSeen + this.chains.work;
+  }
+
+  get multiplexerBits(): number {
+    return this.wiring.total;
+  }
+
   isPlaced(job: number): boolean {
     return this.unit[job] !== UNBOUND;
   }
@@ -53,25 +65,24 @@ export class Binding implements Schedule {
     const slot = modulo(time, this.problem.factor);
     if (this.load[pool][slot] === this.problem.pools[pool].units) return false;
 
-    let best: { unit: number; swapped: number; cost: number } | undefined;
-    const consider = (unit: number): void => {
-      if (this.occupantOf(unit, slot) !== undefined) return;
-      for (let swapped = 0; swapped <= (commutes ? 1 : 0) && this.bind(job, time, unit, swapped); swapped++) {
-        if (!best || this.wiring.total < best.cost) best = { unit, swapped, cost: this.wiring.total };
-        this.remove(job);
-      }
-    };
-    this.candidates(job, slot).forEach(consider);
-    for (let unit = this.firstUnit[pool]; !best && unit < this.firstUnit[pool + 1]; unit++) consider(unit);
-    if (!best) return false;
-    this.bind(job, time, best.unit, best.swapped);
-    this.remember(job);
-    return true;
+    const offers: { unit: number; swapped: number; cost: number }[] = [];
+    for (const unit of this.candidates(job, slot)) {
+      if (this.occupantOf(unit, slot) !== undefined) continue;
+      for (let swapped = 0; swapped <= (commutes ? 1 : 0); swapped++)
+        offers.push({ unit, swapped, cost: this.priceOf(job, time, unit, swapped) });
+    }
+    let isBound = offers
+      .sort((a, b) => a.cost - b.cost)
+      .some(({ unit, swapped }) => this.bind(job, time, unit, swapped));
+    for (let unit = this.firstUnit[pool]; !isBound && unit < this.firstUnit[pool + 1]; unit++)
+      isBound = this.occupantOf(unit, slot) === undefined && this.bind(job, time, unit, 0);
+    if (isBound) this.remember(job);
+    return isBound;
   }
 
   /** Places a job as given. False, with nothing changed, if that would close a combinational loop. */
   bind(job: number, time: number, unit: number, swapped: number): boolean {
-    [this.time[job], this.unit[job], this.swapped[job]] = [time, unit, swapped];
+    this.set(job, time, unit, swapped);
     const chained = this.edgesAt[job].filter(this.isChained);
     const refused = chained.findIndex(({ from, to }) => !this.chains.connect(this.unit[from], this.unit[to]));
     if (refused < 0) this.account(job, 1);
@@ -98,10 +109,11 @@ export class Binding implements Schedule {
   }
 
   /** Exchanges units within a slot, and operands, wherever that saves multiplexers. False if nothing did. */
-  improve(moves: number, random: Random): boolean {
+  improve(random: Random): boolean {
     const { jobs } = this.problem.graph;
     const before = this.wiring.total;
-    for (let move = 0; move < moves; move++) {
+    const patience = Math.min(IDLE_MOVES, 30 * jobs.length);
+    for (let move = 0, idle = 0; move < MOST_MOVES && idle < patience; move++, idle++) {
       const job = random.integer(0, jobs.length - 1);
       const { unit, other = job } = this.rival(job, this.time[job], random);
       const swapped = jobs[job].commutes && random.chance(0.5) ? 1 - this.swapped[job] : this.swapped[job];
@@ -122,6 +134,7 @@ export class Binding implements Schedule {
         { unit: this.unit[job], swapped: this.swapped[other] },
       ]);
       if (!isLegal || this.wiring.total >= cost) put(old);
+      else idle = 0;
     }
     return this.wiring.total < before;
   }
@@ -142,30 +155,45 @@ export class Binding implements Schedule {
     );
   };
 
-  private account(job: number, change: 1 | -1): void {
-    const { problem, unit, time, wiring } = this;
-    const { pool, features = [] } = problem.graph.jobs[job];
-    const slot = modulo(time[job], problem.factor);
-    this.load[pool][slot] += change;
-    if (change > 0) this.occupants.set(unit[job] * problem.factor + slot, job);
-    else {
-      this.occupants.delete(unit[job] * problem.factor + slot);
-      this.busyBelow[pool][slot] = Math.min(this.busyBelow[pool][slot], unit[job] - this.firstUnit[pool]);
-    }
+  private set(job: number, time: number, unit: number, swapped: number): void {
+    this.time[job] = time;
+    this.unit[job] = unit;
+    this.edgesSeen += this.edgesAt[job].length;
+    this.swapped[job] = swapped;
+  }
 
-    for (const { key, cost } of features) wiring.use(mix(unit[job], key), cost, change);
+  /** What a place would add to the wiring. */
+  private priceOf(job: number, time: number, unit: number, swapped: number): number {
+    let price = 0;
+    this.set(job, time, unit, swapped);
+    this.eachConnection(job, (key, cost) => (price += this.wiring.has(key) ? 0 : cost));
+    this.unit[job] = UNBOUND;
+    return price;
+  }
+
+  private account(job: number, change: 1 | -1): void {
+    const { factor, graph } = this.problem;
+    const [{ pool }, unit, slot] = [graph.jobs[job], this.unit[job], modulo(this.time[job], factor)];
+    this.load[pool][slot] += change;
+    if (change > 0) this.occupants.set(unit * factor + slot, job);
+    else {
+      this.occupants.delete(unit * factor + slot);
+      this.busyBelow[pool][slot] = Math.min(this.busyBelow[pool][slot], unit - this.firstUnit[pool]);
+    }
+    this.eachConnection(job, (key, cost) => this.wiring.use(key, cost, change));
+  }
+
+  private eachConnection(job: number, visit: (key: number, cost: number) => void): void {
+    const { problem, unit, time } = this;
+    for (const { key, cost } of problem.graph.jobs[job].features ?? []) visit(mix(unit[job], key), cost);
     for (const edge of this.edgesAt[job]) {
       const { from, to, width } = edge;
       const isInput = from >= unit.length;
       if (!this.isPlaced(to) || (!isInput && !this.isPlaced(from))) continue;
       // Half of the cost is for the source, which may share registers, and half for the exact tap.
-      const source = mix(isInput ? -from - 1 : unit[from], unit[to], edge.port ^ this.swapped[to]);
-      wiring.use(source, width / 2, change);
-      wiring.use(
-        mix(source, isInput ? 0 : foldedDelay(problem, edge, time[from], time[to])),
-        width / 2,
-        change,
-      );
+      const source = mix(mix(isInput ? -from - 2 : unit[from], unit[to]), edge.port ^ this.swapped[to]);
+      visit(source, width / 2);
+      visit(mix(source, isInput ? 0 : foldedDelay(problem, edge, time[from], time[to])), width / 2);
     }
   }
 

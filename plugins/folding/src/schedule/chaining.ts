@@ -3,6 +3,8 @@ import { depthOf, type Edge, type JobGraph, type Problem, structureOf } from "./
 
 /** Which units feed which without a register. It must stay free of cycles, or the hardware has a combinational loop. */
 export class ChainGraph {
+  /** The units visited so far. */
+  work = 0;
   private readonly readers = new Map<number, Map<number, number>>();
 
   /** Adds a connection, unless it would close a cycle. */
@@ -27,6 +29,7 @@ export class ChainGraph {
   private reaches(from: number, to: number): boolean {
     const seen = new Set([from]);
     for (const unit of seen) {
+      this.work++;
       if (unit === to) return true;
       for (const reader of this.readers.get(unit)?.keys() ?? []) seen.add(reader);
     }

@@ -14,6 +14,9 @@ export interface Strategy {
   readonly patience: number;
 }
 
+/** Several times the usual. It ends searches that keep moving a job with thousands of edges. */
+const WORK_PER_PLACEMENT = 200;
+
 /** A job that must come at least `gap` steps before or after another. */
 interface Link {
   readonly job: number;
@@ -132,8 +135,10 @@ class Scheduler {
       queue.push(indexOf.get(job) as number);
     };
 
-    for (let budget = this.strategy.patience * members.length; queue.size > 0; budget--) {
-      if (budget === 0) return false;
+    const placements = this.strategy.patience * members.length;
+    const mostWork = binding.work + WORK_PER_PLACEMENT * placements;
+    for (let left = placements; queue.size > 0; left--) {
+      if (left === 0 || binding.work > mostWork) return false;
       const index = queue.pop();
       const job = members[index];
       const isInLoop = (other: number): boolean => other !== job && component[other] === component[job];
@@ -200,10 +205,18 @@ export function scheduleModulo(problem: Problem, strategy: Strategy, random: Ran
 }
 
 /** A copy of a schedule that starts at once, as far as fixed folding orders allow. */
-export function normalized({ graph, factor }: Problem, { time, unit, swapped }: Schedule): Schedule {
+export function normalized(
+  { graph, factor }: Problem,
+  { time, unit, swapped, multiplexerBits }: Schedule,
+): Schedule {
   const first = time.reduce((least, each) => Math.min(least, each), Infinity);
   const start = graph.jobs.some(({ order }) => order !== undefined)
     ? Math.floor(first / factor) * factor
     : first;
-  return { time: time.map((each) => each - start), unit: unit.slice(), swapped: swapped.slice() };
+  return {
+    time: time.map((each) => each - start),
+    unit: unit.slice(),
+    swapped: swapped.slice(),
+    multiplexerBits,
+  };
 }

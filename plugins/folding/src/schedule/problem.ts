@@ -53,6 +53,8 @@ export interface Schedule {
   readonly unit: Int32Array;
   /** 1 for a job whose operands have changed places. */
   readonly swapped: Uint8Array;
+  /** An estimate, to compare schedules. */
+  readonly multiplexerBits: number;
 }
 
 export interface Structure {

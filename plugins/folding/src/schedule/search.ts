@@ -1,14 +1,14 @@
 import { Random } from "@tapfold/core";
 import type { Binding } from "./binding.js";
 import type { Chaining } from "./chaining.js";
+import { withLeastWaiting } from "./lags.js";
 import { normalized, scheduleModulo } from "./modulo.js";
 import { type Problem, type Schedule, structureOf } from "./problem.js";
 
 /** Placements that one attempt may spend on loops beyond a few for each job, so that small ones are searched thoroughly. */
 const PLACEMENTS = 1500;
-/** Placements in all the further attempts that follow when the first ones fail. */
-const RETRY_PLACEMENTS = 12_000;
-const MOST_MOVES = 20_000;
+/** Designs up to this size get further attempts when the first ones fail. */
+const [SMALL_DESIGN, RETRIES] = [40, 12];
 
 /** The bindings of the first strategies that succeed. Those that give the shorter clock period and less storage come first. */
 function* bindings(problem: Problem, random: Random): Generator<Binding> {
@@ -18,7 +18,7 @@ function* bindings(problem: Problem, random: Random): Generator<Binding> {
   const isGiven = factor === 1 || graph.jobs.some(({ order }) => order !== undefined);
   const chainings: Chaining[] = isGiven ? ["all"] : ["kinds", "loops"];
   const plans = [false, true].map((loopsFirst) => chainings.map((chaining) => ({ chaining, loopsFirst })));
-  const retries = Math.min(40, Math.floor(RETRY_PLACEMENTS / (patience * graph.jobs.length)));
+  const retries = graph.jobs.length <= SMALL_DESIGN ? RETRIES : 0;
   const rounds = [
     ...chainings.flatMap((_, at) => [plans[0][at], plans[1][at]]),
     ...Array.from({ length: retries }, () => plans[1][chainings.length - 1]),
@@ -40,9 +40,11 @@ export function canSchedule(problem: Problem, seed: number): boolean {
 
 /** A few schedules to choose among; none if the search finds none. */
 export function findSchedules(problem: Problem, seed: number): Schedule[] {
-  const moves = Math.min(MOST_MOVES, 60 * problem.graph.jobs.length);
   return [...bindings(problem, new Random(seed))].flatMap((binding) => {
-    const greedy = normalized(problem, binding);
-    return binding.improve(moves, new Random(seed)) ? [greedy, normalized(problem, binding)] : [greedy];
+    const schedules = [normalized(problem, binding)];
+    if (binding.improve(new Random(seed))) schedules.push(normalized(problem, binding));
+    const last = schedules[schedules.length - 1];
+    const retimed = withLeastWaiting(problem, last);
+    return retimed.time.some((time, job) => time !== last.time[job]) ? [...schedules, retimed] : schedules;
   });
 }

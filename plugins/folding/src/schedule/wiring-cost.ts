@@ -1,17 +1,17 @@
-/** A hash of small integers. A collision only misjudges a cost. */
-export function mix(...parts: number[]): number {
-  let hash = 0;
-  for (const part of parts) {
-    hash = Math.imul(hash ^ part, 0x9e3779b1) + 0x7f4a7c15;
-    hash ^= hash >>> 15;
-  }
-  return hash >> 2;
+/** A hash of two integers. A collision only misjudges a cost. */
+export function mix(a: number, b: number): number {
+  const hash = Math.imul(Math.imul(a + 1, 0x9e3779b1) ^ b, 0x85ebca6b);
+  return (hash ^ (hash >>> 15)) >> 2;
 }
 
 /** The cost of a set of connections, each paid for once however many operations use it. */
 export class WiringCost {
   total = 0;
   private readonly connections = new Map<number, { users: number; readonly cost: number }>();
+
+  has(key: number): boolean {
+    return this.connections.has(key);
+  }
 
   /** Counts a user in (`change` 1) or out (−1). */
   use(key: number, cost: number, change: 1 | -1): void {

@@ -44,6 +44,18 @@ function quartiles(values: readonly number[]): number[] {
   return [1, 2, 3, 4].map((quarter) => sorted[Math.ceil((quarter * sorted.length) / 4) - 1]);
 }
 
+/** The times between reads by one port, and between every second read, since two loops may pass over the same samples. */
+function stridesOf(reads: Lifetime["reads"]): number[] {
+  const previous = new Map<number, number>();
+  return reads
+    .flatMap(({ time, port }, at) => {
+      const stride = time - (previous.get(port) ?? time);
+      previous.set(port, time);
+      return [stride, at < 2 ? 0 : time - reads[at - 2].time];
+    })
+    .filter((stride) => stride > 0);
+}
+
 class LinePlanner {
   constructor(
     private readonly period: number,
@@ -63,14 +75,7 @@ class LinePlanner {
     const lives = travellers.map(({ life, time }, at) =>
       Math.max(waits[at], Math.min(deathOf(life) - time, period)),
     );
-    const strides = upcoming.flatMap((reads) => {
-      const previous = new Map<number, number>();
-      return reads.flatMap(({ time, port }) => {
-        const stride = time - (previous.get(port) ?? time);
-        previous.set(port, time);
-        return stride > 0 ? [stride] : [];
-      });
-    });
+    const strides = upcoming.flatMap(stridesOf);
 
     const straight = [
       ...quartiles(waits),
@@ -78,10 +83,11 @@ class LinePlanner {
       ...commonest(waits, 1),
       ...commonest(lives, 1),
     ];
-    const rhythms = [...commonest(strides, 2), ...commonest(waits, 1), ...commonest(lives, 1)];
+    const rhythms = [...commonest(strides, 3), ...commonest(waits, 1), ...commonest(lives, 1)];
     const rings = rhythms.flatMap((stride) =>
       Array.from({ length: MOST_LAPS }, (_, at) => stride / (at + 1)).filter(Number.isInteger),
     );
+    rings.push(...[2, 3, 4].map((laps) => Math.ceil(commonest(lives, 1)[0] / laps)));
     // A long wait fills a shorter ring, if each lap moves the travellers on to the next free phases.
     const shortest = Math.floor(straight[3] / Math.floor(period / travellers.length));
     if (straight[3] > 2 * period)
