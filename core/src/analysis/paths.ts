@@ -1,9 +1,11 @@
 import { eachComponent } from "../graph/components.js";
-import { maximumCycleRatio } from "../graph/cycle-ratio.js";
+import { type CriticalCycle, maximumCycleRatio } from "../graph/cycle-ratio.js";
+import { digraph } from "../graph/digraph.js";
 import type { Design } from "../ir/design.js";
 import { Rational } from "../number/rational.js";
 import { cached } from "../support/cache.js";
-import { arrivalTimes, nodeCosts, TICKS_PER_UNIT, toTicks } from "./cost.js";
+import { nodeCosts, TICKS_PER_UNIT, toTicks } from "./cost.js";
+import { pinLeads } from "./pins.js";
 import type { Target } from "./target.js";
 
 export interface CriticalPath {
@@ -14,18 +16,21 @@ export interface CriticalPath {
 
 export function criticalPath(design: Design, target: Target): CriticalPath {
   const { ticks } = nodeCosts(design, target);
-  const arrival = arrivalTimes(design, ticks);
+  const arrival = new Float64Array(design.nodes.length);
+  const cause = new Int32Array(design.nodes.length).fill(-1);
+  design.nodes.forEach(({ operands }, id) => {
+    const leads = pinLeads(design, id, target);
+    let start = 0;
+    operands.forEach(({ node, delay }, pin) => {
+      if (delay > 0 || design.nodes[node].op.kind === "constant") return;
+      const ready = arrival[node] - (leads?.[pin] ?? 0);
+      if (ready > start || (ready === start && cause[id] < 0)) [start, cause[id]] = [ready, node];
+    });
+    arrival[id] = start + ticks[id];
+  });
   const last = arrival.reduce((latest, time, id) => (time > arrival[latest] ? id : latest), 0);
   const nodes: number[] = [];
-  for (let at: number | undefined = last; at !== undefined;) {
-    nodes.push(at);
-    const start: number = arrival[at] - ticks[at];
-    const { operands } = design.nodes[at] as Design["nodes"][number];
-    at = operands.find(
-      ({ node, delay }) =>
-        delay === 0 && arrival[node] === start && design.nodes[node].op.kind !== "constant",
-    )?.node;
-  }
+  for (let at = last; at >= 0; at = cause[at]) nodes.push(at);
   const overhead = design.depths.some((depth) => depth > 0) ? toTicks(target.register.delay) : 0;
   return { period: (arrival[last] + overhead) / TICKS_PER_UNIT, nodes: nodes.reverse() };
 }
@@ -38,12 +43,29 @@ export interface IterationBound {
 }
 
 export function iterationBound(design: Design, target: Target): IterationBound {
-  const cycle = design.hasLoop
-    ? maximumCycleRatio(design.readers, nodeCosts(design, target).ticks)
-    : undefined;
-  return cycle
-    ? { bound: Rational.of(cycle.cost, cycle.weight * TICKS_PER_UNIT), loop: cycle.vertices }
-    : { bound: Rational.ZERO, loop: [] };
+  if (!design.hasLoop) return { bound: Rational.ZERO, loop: [] };
+  // A cell costs what its fastest pin does, and each slower pin is one more vertex that costs the difference.
+  const ticks = [...nodeCosts(design, target).ticks];
+  const pins = design.nodes.map((_, id) => {
+    const leads = pinLeads(design, id, target);
+    const most = leads ? Math.max(...leads) : 0;
+    ticks[id] -= most;
+    return leads?.map((lead) => (lead < most ? ticks.push(most - lead) - 1 : id));
+  });
+  const graph = digraph(ticks.length, (add) =>
+    design.nodes.forEach(({ operands }, id) =>
+      operands.forEach(({ node, delay }, at) => {
+        const pin = pins[id]?.[at] ?? id;
+        add(node, pin, delay);
+        if (pin !== id) add(pin, id);
+      }),
+    ),
+  );
+  const { cost, weight, vertices } = maximumCycleRatio(graph, ticks) as CriticalCycle;
+  return {
+    bound: Rational.of(cost, weight * TICKS_PER_UNIT),
+    loop: vertices.filter((vertex) => vertex < design.nodes.length),
+  };
 }
 
 /** The most cycles that a value can take from an input or a register to an output, without going round a loop twice. */

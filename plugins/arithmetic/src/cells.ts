@@ -8,9 +8,14 @@ export const fullAdder = defineOperation({
   options: z.object({}),
   arity: 3,
   expand(build, [a, b, c]) {
-    const differ = build.logic("xor", [a, b]);
-    const carry = build.logic("nand", [build.logic("nand", [a, b]), build.logic("nand", [differ, c])]);
-    return build.concat([carry, build.logic("xor", [differ, c])]);
+    // Each XOR shares a NAND with the carry. Of a dozen ways to write the cell, this one synthesises best.
+    const halve = (x: Signal, y: Signal): Signal[] => {
+      const notBoth = build.logic("nand", [x, y]);
+      return [build.logic("and", [notBoth, build.logic("or", [x, y])]), notBoth];
+    };
+    const [differ, first] = halve(a, b);
+    const [sum, second] = halve(differ, c);
+    return build.concat([build.logic("nand", [first, second]), sum]);
   },
 });
 

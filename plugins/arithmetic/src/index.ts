@@ -1,7 +1,17 @@
 import { definePlugin } from "@tapfold/core";
 import { fullAdder, halfAdder } from "./cells.js";
 import { lower } from "./lower/lower.js";
+import { lowPower } from "./power/low-power.js";
+import { power } from "./power/power.js";
+import { prune } from "./prune/prune.js";
+import { distributedArithmetic } from "./serial/distributed.js";
+import { serialize } from "./serial/serialize.js";
 
 export { addBits, fullAdder, halfAdder } from "./cells.js";
 
-export default definePlugin({ name: "arithmetic", operations: [fullAdder, halfAdder], passes: [lower] });
+export default definePlugin({
+  name: "arithmetic",
+  operations: [fullAdder, halfAdder],
+  passes: [lower, prune, serialize, distributedArithmetic, power],
+  pipelines: [lowPower],
+});

@@ -50,6 +50,9 @@ function planFor(design: Design, goal: Goal, target: Target): Plan {
         : logicTicks(period, target);
   const outcome = plan(circuit, { ...goal, period: ticks }, (type, count) => guardTicks(type, count, target));
   if (!outcome.obstacle) return outcome;
+  // A design of cells may meet the period through their fast pins, which retiming does not see.
+  if (period !== undefined && period < Infinity && !latency && criticalPath(design, target).period <= period)
+    return planFor(design, { ...goal, period: Infinity, latency: 0, budget: 0 }, target);
   const { design: fastest } = transform(design, { ...goal, period: undefined, budget: 0 }, target);
   throw refusal(outcome, period ?? 0, criticalPath(fastest, target).period, target, latency);
 }

@@ -33,17 +33,15 @@ const ripple: Adder = (net, { a, b, carry }) => rippleCarry(net, a, b, carry).su
 /** An adder from a way to find the carry out of each place but the last. */
 function fromCarries(find: (net: Netlist, places: Group[], deadline: number) => readonly Group[]): Adder {
   return (net, { a, b, carry, deadline }) => {
-    const differ = a.map((bit, at) => net.xor(bit, b[at]));
-    const places = a
-      .slice(0, -1)
-      .map((bit, at) => ({
-        generates: net.and(bit, b[at]),
-        passes: process.env.OR ? net.or(bit, b[at]) : differ[at],
-      }));
+    const differ = a.map((bit, at) => net.differ(bit, b[at]));
+    const places = a.slice(0, -1).map((bit, at) => ({
+      generates: net.and(bit, b[at]),
+      passes: net.or(bit, b[at]),
+    }));
     if (places.length === 0) return differ.map((bit) => net.xor(bit, carry));
     const { generates, passes } = places[0];
     places[0] = {
-      generates: carry === ONE ? net.or(a[0], b[0]) : net.andOr(generates, passes, carry),
+      generates: carry === ONE ? passes : net.andOr(generates, passes, carry),
       passes: ZERO,
     };
     const carries = find(net, places, deadline - net.prices.xor.delay);

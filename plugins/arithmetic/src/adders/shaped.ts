@@ -1,6 +1,9 @@
 import type { Netlist } from "../gates/netlist.js";
 import { type Group, joinGroups } from "./prefix.js";
 
+/** Places that are ready within this share of a step count as ready together, and the lowest are joined first. */
+const NEAR_TIE = 0.25;
+
 interface Span {
   readonly low: number;
   readonly high: number;
@@ -28,8 +31,7 @@ export function shapedCarries(net: Netlist, places: readonly Group[], deadline: 
   while (forest.length > 1) {
     let best = 1;
     const start = (at: number): number => Math.max(ready(forest[at]), ready(forest[at - 1]));
-    for (let at = 2; at < forest.length; at++)
-      if (start(at) < start(best) - step * Number(process.env.TIE ?? 0.25)) best = at;
+    for (let at = 2; at < forest.length; at++) if (start(at) < start(best) - step * NEAR_TIE) best = at;
     const span = join(forest[best], forest[best - 1]);
     (span.low === 0 ? whole : upper)[span.high] = span;
     forest.splice(best - 1, 2, span);

@@ -87,6 +87,11 @@ export class Netlist {
     return this.gate(XOR, a & ~1, b & ~1, this.prices.xor.delay) ^ ((a ^ b) & 1);
   }
 
+  /** An XOR made of the AND and the OR of its bits, which is the smaller where a carry needs those anyway. */
+  differ(a: Bit, b: Bit): Bit {
+    return this.and(not(this.and(a, b)), this.or(a, b));
+  }
+
   /** `g + p·c`, the step of every carry. */
   andOr(g: Bit, p: Bit, c: Bit): Bit {
     return this.or(g, this.and(p, c));
@@ -169,7 +174,7 @@ export class Netlist {
       const sum = entry(this.known, bits.toSorted((x, y) => x - y).join("+"), () => this.cell(bits).sum);
       return { sum, carry: sum + 2 };
     }
-    const [differ, both] = [this.xor(a, b), this.and(a, b)];
+    const [differ, both] = [this.differ(a, b), this.and(a, b)];
     return bits.length === 2
       ? { sum: differ, carry: both }
       : { sum: this.xor(differ, c), carry: this.andOr(both, differ, c) };

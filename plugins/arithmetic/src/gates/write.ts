@@ -1,4 +1,4 @@
-import { type Builder, entry, type Gate, type Signal } from "@tapfold/core";
+import { type Builder, entry, type FixedType, type Gate, type Signal } from "@tapfold/core";
 import { fullAdder, halfAdder } from "../cells.js";
 import { type Bit, isConstant, type Netlist, not, partOf } from "./netlist.js";
 import { liveParts } from "./survey.js";
@@ -109,4 +109,10 @@ export function writeNetlist(
     if (live[id] && shape.kind === "line") build.define(read(2 * id), read(inputs[0]));
   });
   return outputs.map(read);
+}
+
+/** The value of `type` that has these bits, lowest first. */
+export function joinBits(build: Builder, bits: readonly Signal[], type: FixedType): Signal {
+  const value = build.shift(bits.length === 1 ? bits[0] : build.concat(bits.toReversed()), -type.fraction);
+  return type.signed ? build.quantize(value, type) : value;
 }

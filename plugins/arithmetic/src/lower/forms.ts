@@ -106,7 +106,7 @@ export class Forms {
     return nodes.map((_, id) => {
       if (saved.has(id)) return "carry-save";
       if (isAbsorbed[id] || handsOn(id)) return "heap";
-      return wantsWord[id] || process.env.NOOFF ? "word" : "offset";
+      return wantsWord[id] ? "word" : "offset";
     });
   }
 

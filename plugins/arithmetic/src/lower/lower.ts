@@ -1,11 +1,13 @@
 import {
   Builder,
+  criticalPath,
   definePass,
   type Design,
   exact,
   FixedType,
+  type PassResult,
   Refusal,
-  type Signal,
+  type Target,
   toCells,
   z,
 } from "@tapfold/core";
@@ -13,7 +15,7 @@ import { startAtRest } from "@tapfold/retiming";
 import { ADDERS } from "../adders/adders.js";
 import { fullAdder, halfAdder } from "../cells.js";
 import { pricesOf } from "../gates/prices.js";
-import { writeNetlist } from "../gates/write.js";
+import { joinBits, writeNetlist } from "../gates/write.js";
 import { REDUCTIONS } from "../heap/reductions.js";
 import { GENERATORS } from "../products/multiply.js";
 import { type Crossing, CROSSINGS } from "./forms.js";
@@ -53,18 +55,14 @@ const options = z.object({
     .describe("Keep full and half adders whole. Without, they are plain gates that retiming can cut."),
 });
 
+type Options = z.output<typeof options>;
+
 function isGates(design: Design): boolean {
   return design.nodes.every(({ op }) =>
     op.kind === "logic"
       ? op.type === FixedType.BIT
       : !["add", "sub", "neg", "mul", "mux", "eq", "lt"].includes(op.kind),
   );
-}
-
-/** The value of `type` that has these bits, lowest first. */
-function joinBits(build: Builder, bits: readonly Signal[], type: FixedType): Signal {
-  const value = build.shift(bits.length === 1 ? bits[0] : build.concat(bits.toReversed()), -type.fraction);
-  return type.signed ? build.quantize(value, type) : value;
 }
 
 function toDesign(source: Design, { net, outputs }: Lowering): Design {
@@ -77,10 +75,56 @@ function toDesign(source: Design, { net, outputs }: Lowering): Design {
   return build.finish();
 }
 
-function crossingsOf(carrySave: z.output<typeof options>["carrySave"]): Crossing[] | undefined {
+function crossingsOf(carrySave: Options["carrySave"]): Crossing[] | undefined {
   return carrySave === "auto"
     ? undefined
     : CROSSINGS.filter((crossing) => carrySave === "all" || crossing === carrySave);
+}
+
+interface Attempt extends PassResult {
+  /** The period by the netlist's own timing, which knows no inverters. */
+  readonly delay: number;
+}
+
+function lowerOnce(design: Design, given: Options, period: number | undefined, target: Target): Attempt {
+  if (isGates(design)) return { design, delay: Infinity };
+  const { multiplier, tree, adder, goal, carrySave, swap, cells } = given;
+  const search = new Search(design, {
+    prices: pricesOf(target),
+    cells,
+    swaps: swap,
+    generator: multiplier === "auto" ? undefined : multiplier,
+    reduction: REDUCTIONS[tree === "auto" ? "timing" : tree],
+    adder: ADDERS[adder === "auto" ? "shaped" : adder],
+    goal: period === 0 ? "delay" : goal,
+    period,
+    fuses: carrySave !== "none",
+    crossings: crossingsOf(carrySave),
+    isTimed: adder === "auto" || adder === "shaped",
+  });
+  const { lowering, taken, delay } = search.run();
+  const count = (kind: Crossing): number => taken.filter(({ crossing }) => crossing === kind).length;
+  const details = {
+    multipliers: Object.fromEntries(search.generators),
+    crossings: Object.fromEntries(CROSSINGS.map((kind) => [kind, count(kind)])),
+  };
+  return { design: toDesign(design, lowering), details, delay };
+}
+
+const MOST_AIMS = 4;
+
+/** Aims lower each time, by the share that the last result missed the period by, and at last for the fastest. */
+function meetPeriod(attempt: (aim: number) => Attempt, period: number, target: Target): Attempt {
+  for (let aim = period, aims = 1; ; aims++) {
+    const result = attempt(aim);
+    const reached = criticalPath(result.design, target).period;
+    if (reached <= period) return result;
+    if (aim === 0)
+      throw new Refusal(
+        `lowering reaches a period of ${reached}, not ${period}; ask for that, or use lower{cells=false},pipeline{period=${period}}`,
+      );
+    aim = aims < MOST_AIMS && result.delay <= aim ? (0.99 * result.delay * period) / reached : 0;
+  }
 }
 
 export const lower = definePass({
@@ -91,36 +135,11 @@ export const lower = definePass({
   example: "lower{multiplier=booth4,tree=dadda,adder=sklansky}",
   options,
   contract: exact(),
-  run(source, { multiplier, tree, adder, goal, period, carrySave, swap, cells }, { target }) {
-    const design = toCells(source, cells ? [fullAdder, halfAdder] : []);
-    if (isGates(design)) return design;
-    const search = new Search(design, {
-      prices: pricesOf(target),
-      cells,
-      swaps: swap,
-      generator: multiplier === "auto" ? undefined : multiplier,
-      reduction: REDUCTIONS[tree === "auto" ? "timing" : tree],
-      adder: ADDERS[adder === "auto" ? "shaped" : adder],
-      goal,
-      period,
-      fuses: carrySave !== "none",
-      crossings: crossingsOf(carrySave),
-      isTimed: adder === "auto" || adder === "shaped",
-    });
-    const { lowering, taken, delay } = search.run();
-    const reached = Number(delay.toFixed(3));
-    if (period !== undefined && reached > period)
-      throw new Refusal(
-        `lowering reaches a period of ${reached}, not ${period}; ask for that, or follow a plain lower with pipeline{period=${period}}`,
-      );
-    const count = (kind: Crossing): number => taken.filter(({ crossing }) => crossing === kind).length;
-    return {
-      design: startAtRest(toDesign(design, lowering), design),
-      details: {
-        multipliers: Object.fromEntries(search.generators),
-        crossings: Object.fromEntries(CROSSINGS.map((kind) => [kind, count(kind)])),
-        period: reached,
-      },
-    };
+  run(source, given, { target }) {
+    const design = toCells(source, given.cells ? [fullAdder, halfAdder] : []);
+    const attempt = (aim?: number): Attempt => lowerOnce(design, given, aim, target);
+    const { design: gates, details } =
+      given.period === undefined ? attempt() : meetPeriod(attempt, given.period, target);
+    return { design: startAtRest(gates, design), details };
   },
 });

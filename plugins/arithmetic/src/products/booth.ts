@@ -19,9 +19,8 @@ function asSigned(word: Word): Word {
   return word.signed ? word : { ...word, signed: true, bits: [...word.bits, ZERO] };
 }
 
-/** A row that holds a complement where its digit is negative, and the one that is then owed at its lowest place. */
-function rowOf(bits: readonly Bit[], owed: Bit, low: number): Sum {
-  return addSums([sumOfWord({ low, bits, signed: true, reach: Infinity }), sumOfBit(owed, low)]);
+function sumOfRow(bits: readonly Bit[], low: number): Sum {
+  return sumOfWord({ low, bits, signed: true, reach: Infinity });
 }
 
 /** The partial products by radix-4 digits, the lowest of which stands at `place`. */
@@ -33,41 +32,13 @@ export function radix4Rows(net: Netlist, multiplicand: Word, digits: readonly Di
       const one = net.xor(below, lower);
       const [both, neither] = [net.and(below, lower), net.and(not(below), not(lower))];
       const two = net.mux(negative, both, neither);
-      const low = w.low + place + 2 * at;
-      const owed = net.and(negative, not(both));
-      const mode = process.env.BOOTH ?? "a";
-      if (mode === "b")
-        return rowOf(
-          selectRow(net, [one, two], [once, twice]).map((bit) => net.xor(bit, negative)),
-          negative,
-          low,
-        );
-      if (mode === "c")
-        return rowOf(
-          selectRow(
-            net,
-            [
-              net.and(one, not(negative)),
-              net.and(one, negative),
-              net.and(both, not(negative)),
-              net.and(neither, negative),
-            ],
-            [once, once.map(not), twice, twice.map(not)],
-          ),
-          owed,
-          low,
-        );
       const signs = (row: readonly Bit[]): Bit[] => row.map((bit) => net.xor(bit, negative));
       const bits = selectRow(net, [one, two], [signs(once), signs(twice)]);
-      if (process.env.LSB) {
-        // The lowest bit and the owed one, added.
-        const first = net.and(one, once[0]);
-        return addSums([
-          sumOfWord({ low, bits: bits.with(0, first), signed: true, reach: Infinity }),
-          sumOfBit(net.and(owed, not(first)), low + 1),
-        ]);
-      }
-      return rowOf(bits, owed, low);
+      // The lowest bit and the one that a complement owes are added here, which takes a bit from the tallest column.
+      const lowest = net.and(one, once[0]);
+      const owed = net.and(net.and(negative, not(both)), not(lowest));
+      const low = w.low + place + 2 * at;
+      return addSums([sumOfRow(bits.with(0, lowest), low), sumOfBit(owed, low + 1)]);
     }),
   );
 }
@@ -93,7 +64,8 @@ export const booth8: Generator = (summer: Summer, multiplicand, multiplier) => {
       const [both, neither] = [net.and(a, b), net.and(not(a), not(b))];
       const selects = [net.and(odd, not(c)), net.mux(c, both, neither), net.and(odd, c), net.and(both, c)];
       const bits = selectRow(net, selects, multiples).map((bit) => net.xor(bit, negative));
-      return rowOf(bits, negative, w.low + multiplier.low + 3 * at);
+      const low = w.low + multiplier.low + 3 * at;
+      return addSums([sumOfRow(bits, low), sumOfBit(negative, low)]);
     }),
   );
 };

@@ -1,0 +1,130 @@
+import {
+  algorithmPorts,
+  blast,
+  type Context,
+  criticalPath,
+  type Design,
+  type Episode,
+  GateBuilder,
+  InputError,
+  memoryOf,
+  Random,
+  randomColumn,
+  samplesToCycles,
+  toTicks,
+  z,
+} from "@tapfold/core";
+import { readEpisode } from "@tapfold/formats";
+import { pricesOf } from "../gates/prices.js";
+import { countToggles } from "./toggles.js";
+import { scaledSupply } from "./voltage.js";
+
+export const powerOptions = z.object({
+  stimulus: z
+    .string()
+    .optional()
+    .describe("A file of input samples, as for `simulate`. Uniform random data without it."),
+  samples: z
+    .int()
+    .min(2)
+    .max(1 << 20)
+    .optional()
+    .describe("The most samples to run. By default as many as a few seconds allow, up to 4096."),
+  samplePeriod: z
+    .number()
+    .positive()
+    .optional()
+    .describe("The time allowed for each sample. The supply is lowered until the design only just keeps up."),
+  supply: z
+    .number()
+    .positive()
+    .max(1000)
+    .default(1.8)
+    .describe("The supply in volts at which the target's delays hold."),
+  threshold: z.number().min(0).default(0.5).describe("The transistors' threshold in volts."),
+});
+export type PowerOptions = z.output<typeof powerOptions>;
+
+/** Weighted toggles are for each sample. */
+export interface PowerEstimate {
+  readonly samples: number;
+  readonly toggles: number;
+  readonly glitches: number;
+  readonly clock: number;
+  /** The shortest time for a sample at the full supply. */
+  readonly samplePeriod: number;
+  readonly supply: number;
+  /** The toggles that would take as much energy at the full supply. */
+  readonly energy: number;
+}
+
+/** Gate evaluations in a run of the default length. */
+const WORK = 1e7;
+const [LEAST_SAMPLES, MOST_SAMPLES] = [64, 4096];
+
+/** The samples to judge a design of gates on. */
+export function stimulusFor(design: Design, { stimulus, samples }: PowerOptions, context: Context): Episode {
+  const { inputs } = algorithmPorts(design);
+  const { cyclesPerSample, samplesPerCycle } = design.timing;
+  const affordable = Math.round((WORK * samplesPerCycle) / (design.nodes.length * cyclesPerSample));
+  const length =
+    samples ?? Math.min(MOST_SAMPLES, Math.max(LEAST_SAMPLES + 4 * memoryInSamples(design), affordable));
+  if (stimulus !== undefined) return readEpisode(stimulus, inputs, context, length);
+  const random = new Random(context.seed);
+  return { label: "random", length, columns: inputs.map(({ type }) => randomColumn(type, length, random)) };
+}
+
+function memoryInSamples(design: Design): number {
+  return Math.ceil(memoryOf(design) / design.timing.cyclesPerSample) * design.timing.samplesPerCycle;
+}
+
+/** Simulates a design of gates with their delays. */
+export function estimatePower(
+  design: Design,
+  episode: Episode,
+  options: PowerOptions,
+  { target }: Context,
+): PowerEstimate {
+  if (options.threshold >= options.supply)
+    throw new InputError(
+      `the threshold of ${options.threshold} V must lie below the supply of ${options.supply} V`,
+    );
+  const { cyclesPerSample, samplesPerCycle, channels } = design.timing;
+  const slots = Math.floor(episode.length / (samplesPerCycle * channels)) * channels;
+  if (slots < 2)
+    throw new InputError(
+      `toggles need at least ${2 * samplesPerCycle * channels} samples, and there are ${episode.length}`,
+    );
+  const cycles = (slots - 1) * cyclesPerSample;
+  const columns = samplesToCycles(design, episode.columns, cycles + 1);
+  const bits = design.inputs.flatMap(({ type }, port) =>
+    Array.from({ length: type.width }, (_, at) => ({ column: columns[port], at: BigInt(at) })),
+  );
+
+  const gates = new GateBuilder();
+  const network = gates.finish(blast(design, gates).outputs.flat());
+  const { and, xor } = pricesOf(target);
+  const { settled, glitches, clock } = countToggles(
+    network,
+    { and: toTicks(and.delay), xor: toTicks(xor.delay) },
+    cycles,
+    (cycle, input) => Number((bits[input].column[cycle] >> bits[input].at) & 1n),
+  );
+
+  const samples = (slots - 1) * samplesPerCycle;
+  const toggles = (settled + glitches + clock) / samples;
+  const samplePeriod = (criticalPath(design, target).period * cyclesPerSample) / samplesPerCycle;
+  const supply =
+    options.samplePeriod === undefined
+      ? options.supply
+      : scaledSupply(options, options.samplePeriod / samplePeriod);
+  return {
+    samples,
+    toggles,
+    glitches: glitches / samples,
+    clock: clock / samples,
+    samplePeriod,
+    supply,
+    energy: toggles * (supply / options.supply) ** 2,
+  };
+}

@@ -1,0 +1,42 @@
+import {
+  CheckFailure,
+  type Contract,
+  describeDifference,
+  differences,
+  Exact,
+  searchingStimulus,
+  workOf,
+} from "@tapfold/core";
+
+/** Node evaluations spent on simulation. */
+const WORK = 2e8;
+
+/** No output is ever further from the original than its bound, which is zero if none is given. */
+export function bounded(bounds: ReadonlyMap<string, Exact> = new Map()): Contract {
+  return {
+    name: "bounded",
+    check(before, after, { engine, seed, source }) {
+      const budget = Math.min(1 << 16, Math.max(64, WORK / (workOf(before) + workOf(after))));
+      const episodes = searchingStimulus([before, source, after], { engine, seed, budget, length: 8192 });
+      let worst = Exact.ZERO;
+      for (const difference of differences(before, after, engine, episodes)) {
+        const error = difference.actual.sub(difference.expected).abs();
+        const bound = bounds.get(difference.port) ?? Exact.ZERO;
+        if (error.compare(bound) > 0)
+          throw new CheckFailure(
+            `${describeDifference(before, difference)}, which is further than the bound of ${bound}`,
+          );
+        worst = worst.max(error);
+      }
+      const samples = episodes.reduce((sum, { length }) => sum + length, 0);
+      const bound = [...bounds.values()].reduce((a, b) => a.max(b), Exact.ZERO);
+      return {
+        method: "simulation",
+        samples,
+        bound: String(bound),
+        worstError: String(worst),
+        summary: `within ${bound} of the original on ${samples} simulated samples; the worst error was ${worst}`,
+      };
+    },
+  };
+}

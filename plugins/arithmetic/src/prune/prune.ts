@@ -1,0 +1,79 @@
+import { algorithmPorts, definePass, type Design, type Exact, labelOf, Refusal, z } from "@tapfold/core";
+import { bounded } from "./bounded.js";
+import { Pruning } from "./pruning.js";
+import { ROW_KINDS } from "./rows.js";
+
+const DEFAULT_GUARD = 4;
+const MOST_GUARD = 256;
+
+/** The bound on the error of each output of the algorithm, and the same in its least significant bits. */
+function boundsOf(design: Design, { errors }: Pruning): { name: string; bound: Exact; lsbs: number }[] {
+  return algorithmPorts(design).outputs.map(({ name, type, lanes }) => {
+    const bound = lanes
+      .map((lane) => errors[lane].max.max(errors[lane].min.neg()))
+      .reduce((a, b) => a.max(b));
+    return { name, bound, lsbs: bound.shift(type.fraction).toNumber() };
+  });
+}
+
+export const prune = definePass({
+  name: "prune",
+  summary:
+    "Leaves out the low columns of sums and products that a quantizer would drop, within a bound on the error.",
+  description:
+    "The result is still of words: follow it with `lower`. Nothing is pruned whose error could reach a loop, a comparison, or a quantizer that wraps.",
+  example: "prune{guard=3}",
+  options: z
+    .object({
+      guard: z
+        .int()
+        .min(0)
+        .max(MOST_GUARD)
+        .optional()
+        .describe(
+          `Columns kept below the last bit of each quantizer; ${DEFAULT_GUARD} if neither this nor \`max-error\` is given.`,
+        ),
+      maxError: z
+        .number()
+        .min(0)
+        .optional()
+        .describe(
+          "The error allowed at any output, in its least significant bits. The fewest guard bits that keep to it are used.",
+        ),
+      multiplier: z.enum(ROW_KINDS).default("booth4").describe("How the partial products are made."),
+      centre: z.boolean().default(true).describe("Add the constant that centres the error on zero."),
+    })
+    .refine(
+      ({ guard, maxError }) => guard === undefined || maxError === undefined,
+      "give guard or max-error, not both",
+    ),
+  contract: bounded(),
+  run(design, { guard: given, maxError, multiplier, centre }, context) {
+    for (let guard = given ?? (maxError === undefined ? DEFAULT_GUARD : 0); ; guard++) {
+      const pruning = new Pruning(design, { guard, multiplier, centre });
+      const bounds = boundsOf(design, pruning);
+      if (bounds.some(({ lsbs }) => lsbs > (maxError ?? Infinity))) {
+        if (guard < MOST_GUARD) continue;
+        throw new Refusal(
+          `even ${MOST_GUARD} guard bits allow an error above ${maxError}; allow more, or do not prune`,
+        );
+      }
+      if (pruning.dropped.size === 0)
+        context.warn(
+          `nothing is pruned with ${guard} guard bits: that takes a sum or a product outside loops, whose low bits are dropped by a quantizer that saturates or cannot overflow`,
+        );
+      return {
+        design: pruning.design,
+        contract: bounded(new Map(bounds.map(({ name, bound }) => [name, bound]))),
+        details: {
+          guard,
+          maxError: Object.fromEntries(bounds.map(({ name, lsbs }) => [name, lsbs])),
+          dropped: [...pruning.dropped].map(([id, weight]) => ({
+            quantizer: labelOf(design.nodes[id]),
+            weight: String(weight),
+          })),
+        },
+      };
+    }
+  },
+});
