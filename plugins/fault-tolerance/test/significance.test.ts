@@ -85,7 +85,7 @@ describe("the distances", () => {
 
 describe("the map", () => {
   test("has a square for each cell of the array, and marks those that are triplicated", async () => {
-    const source = await host.generate("bit-plane-cells", { taps: 3, coefficientBits: 3, inputType: "u4", finalAdder: false });
+    const source = await host.generate("bit-plane-cells", { taps: 3, coefficientBits: 3, inputType: "u4", cells: 7, finalAdder: false });
     expect(significanceMap(source).match(/<title>/g)).toHaveLength(9 * 7);
     const { design } = await compile(source, "tmr{metric=euclidean,alpha=2}");
     const map = significanceMap(design);

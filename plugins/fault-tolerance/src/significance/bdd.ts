@@ -1,8 +1,9 @@
 import { entry } from "@tapfold/core";
 import type { Budget } from "./unroll.js";
 
-/** Above any budget, so that two diagrams make one exact key. */
-const KEY_BASE = 2 ** 25;
+/** The most results that are remembered. Below it, two diagrams make one exact key. */
+const MOST_RESULTS = 2 ** 22;
+const KEY_BASE = 2 * MOST_RESULTS;
 
 /**
  * Reduced ordered binary decision diagrams (Bryant, "Graph-based algorithms for Boolean function manipulation").
@@ -42,7 +43,9 @@ export class Diagrams {
   }
 
   private apply(operation: "and" | "xor", f: number, g: number): number {
+    if (this.budget.left < 0) return 0;
     return entry(this.results, 2 * (f * KEY_BASE + g) + Number(operation === "and"), () => {
+      if (this.results.size >= MOST_RESULTS) this.budget.left = 0;
       if (--this.budget.left < 0) return 0;
       const level = Math.min(this.nodes[f].level, this.nodes[g].level);
       const branch = (value: number): number =>

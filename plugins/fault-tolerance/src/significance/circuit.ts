@@ -9,6 +9,7 @@ import {
   FixedType,
   GateBuilder,
   type GateNetwork,
+  isWiring,
   type Literal,
   NetKind,
   type Operation,
@@ -19,6 +20,8 @@ export interface Vertex {
   /** An `adder` has no value of its own: it is the one operand of a `sum` and of a `carry`. */
   readonly kind: "source" | "wire" | "register" | "and" | "xor" | "adder" | "sum" | "carry";
   readonly operands: readonly Literal[];
+  /** Whether it is a result of word-level arithmetic. That is protected whole, so there is no point in looking inside. */
+  readonly isWord?: boolean;
   /** A register's first value. */
   readonly initial?: number;
 }
@@ -42,7 +45,7 @@ const addsBits = cached((op: Operation): boolean => {
   });
 });
 
-export function isAdderCell(design: Design, id: number): boolean {
+function isAdderCell(design: Design, id: number): boolean {
   const { op, operands } = design.nodes[id];
   return (
     op.kind === "composite" &&
@@ -50,6 +53,12 @@ export function isAdderCell(design: Design, id: number): boolean {
     !design.constantOf({ node: id, delay: 0 }) &&
     addsBits(op)
   );
+}
+
+function isWordArithmetic(design: Design, id: number): boolean {
+  const { op, operands } = design.nodes[id];
+  const isArithmetic = op.kind !== "logic" && op.kind !== "mux" && !isWiring(op);
+  return isArithmetic && operands.some(({ node }) => design.typeOf(node).width > 1);
 }
 
 function vertexOf({ kind, left, right }: GateNetwork, net: number): Vertex {
@@ -73,6 +82,8 @@ export function circuitOf(design: Design): Circuit {
   const network = gates.finish([]);
   const vertices = Array.from(network.kind, (_, net) => vertexOf(network, net));
 
+  for (const { vertex, node } of sites)
+    if (isWordArithmetic(design, node)) vertices[vertex] = { ...vertices[vertex], isWord: true };
   design.nodes.forEach(({ operands }, node) => {
     if (!isAdder[node]) return;
     const vertex = vertices.length;

@@ -29,21 +29,22 @@ function withoutRedundancy(design: Design): Design {
 }
 
 /** Each cell's depth from the inputs. A gate that reads only inputs, such as a partial product, goes with its reader. */
-function levelsOf({ nodes, components }: Design): Int32Array {
+function levelsOf({ nodes, components: { order, component } }: Design): Int32Array {
   const levels = new Int32Array(nodes.length);
-  for (const id of components.order.toSorted(
-    (a, b) => components.component[a] - components.component[b] || a - b,
-  )) {
+  const followsLogic = new Uint8Array(nodes.length);
+  const firstGates = new Set<number>();
+  for (const id of order.toSorted((a, b) => component[a] - component[b] || a - b)) {
     const { op, operands } = nodes[id];
-    levels[id] =
-      operands.reduce((deepest, { node }) => Math.max(deepest, levels[node]), 0) + Number(!isWiring(op));
+    const isInner = operands.some(({ node }) => followsLogic[node]);
+    if (op.kind === "logic" && !isInner) firstGates.add(id);
+    followsLogic[id] = Number(isInner || !isWiring(op));
+    const step = Number(!isWiring(op) && !firstGates.has(id));
+    levels[id] = operands.reduce((deepest, { node }) => Math.max(deepest, levels[node]), 0) + step;
   }
-  const isFirst = (id: number): boolean => levels[id] === 1 && !isWiring(nodes[id].op);
-  const placed = levels.slice();
-  nodes.forEach(({ operands }, id) =>
-    operands.forEach(({ node }) => isFirst(node) && (placed[node] = levels[id])),
-  );
-  return placed;
+  nodes.forEach(({ operands }, id) => {
+    for (const { node } of operands) if (firstGates.has(node)) levels[node] = levels[id];
+  });
+  return levels;
 }
 
 function squaresOf(design: Design): { squares: Square[]; columnStep: number } {

@@ -23,6 +23,13 @@ export class Ring {
     return reduced < 0n ? -reduced : reduced;
   }
 
+  /** The largest magnitude on an arc. */
+  largestIn({ start, length }: Arc): bigint {
+    const first = this.reduce(start);
+    const last = first + length;
+    return last >= this.half ? this.half : last > -first ? last : -first;
+  }
+
   /** The shorter of the two arcs that begin where one of these does, and cover both. */
   cover(a: Arc, b: Arc): Arc {
     const from = (first: Arc, second: Arc): Arc => {

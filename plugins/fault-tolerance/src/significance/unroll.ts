@@ -18,7 +18,7 @@ export interface Unrolled {
   /** Readers come before their operands. The exception is instance 0, the constant. */
   readonly instances: readonly Instance[];
   readonly bits: readonly Literal[];
-  /** The vertices that were not followed, because they are in a loop or the budget ran out. */
+  /** The vertices that were not followed, because they are in a loop or a word, or the budget ran out. */
   readonly cut: readonly number[];
 }
 
@@ -46,7 +46,7 @@ export function unroll(
   while (pending.size > 0) {
     const vertex = pending.pop();
     const delays = numbers.get(vertex) as Map<number, number>;
-    const isCut = components.cyclic[vertex] === 1 || (budget.left -= delays.size) < 0;
+    const isCut = components.cyclic[vertex] === 1 || vertices[vertex].isWord === true || (budget.left -= delays.size) < 0;
     if (isCut) cut.push(vertex);
     const { kind, operands, initial } = vertices[isCut ? 0 : vertex];
     for (const delay of delays.keys()) {

@@ -1,15 +1,15 @@
 import type { Literal } from "@tapfold/core";
+import { BlockModel } from "./block-model.js";
 import { type Block, cellsWithinAdders, findBlocks } from "./blocks.js";
 import { type Exposure, exposureOf, joinExposures, UNEXPOSED } from "./exposure.js";
 import { threatsToCarry } from "./headroom.js";
-import { type Linearization, linearize } from "./linearize.js";
 import { Ring } from "./ring.js";
 import type { Budget, Instance, Unrolled } from "./unroll.js";
 
 /** Weights have this many bits below the output's lowest, for the columns that rounding drops. */
 export const FRACTION = 64;
-/** The most steps spent on one block. */
-const BLOCK_WORK = 2e6;
+/** The most steps for each member of a block: to prove that it adds, and to price the faults within it exactly. */
+const STEPS = { proof: 1000, refinement: 3000 };
 
 /**
  * Rewrites an output, from its bits back to the inputs, as a weighted sum of ever earlier signals modulo its range.
@@ -31,6 +31,8 @@ class BackwardWalk {
   private readonly ready: number[] = [];
   /** Gates that have a weight, and wait to be found part of an adder. */
   private stuck: number[] = [];
+  /** The part of the budget that is saved for proofs, on which more depends than on refinements. */
+  private readonly reserve: number;
 
   constructor(
     { instances, bits }: Unrolled,
@@ -38,6 +40,7 @@ class BackwardWalk {
   ) {
     this.ring = new Ring(bits.length + FRACTION);
     this.instances = instances;
+    this.reserve = 0.75 * budget.left;
     this.weights = instances.map(() => 0n);
     this.costs = this.weights.slice();
     this.exposures = instances.map(() => UNEXPOSED);
@@ -104,31 +107,39 @@ class BackwardWalk {
   private resolve({ members }: Block): void {
     const { instances, weights, ring, budget } = this;
     const results = members.filter((at) => weights[at] !== 0n);
-    const allowed = Math.min(budget.left, BLOCK_WORK);
-    const allowance = { left: allowed - members.length };
+    const allowance = { left: 0 };
+    const spending = <T>(steps: number, work: () => T): T => {
+      const allowed = (allowance.left = Math.min(budget.left, steps * members.length));
+      const result = work();
+      budget.left -= members.length + allowed - allowance.left;
+      return result;
+    };
+    const model = new BlockModel(instances, members, weights, ring, allowance);
     // An adder has one result in each column. Many more mean an array of partial products.
     const isTooWide = results.length > 2 * (ring.bits - FRACTION) + 8;
-    const found = isTooWide ? undefined : linearize(instances, members, weights, ring, allowance);
-    budget.left -= allowed - allowance.left;
-    if (found) this.passThroughBlock(members, found);
-    else results.filter((at) => this.waiting[at] === 0).forEach((gate) => this.keepAsTerm(gate));
+    const found = isTooWide ? undefined : spending(STEPS.proof, () => model.linearize());
+    if (!found) return results.filter((at) => this.waiting[at] === 0).forEach((gate) => this.keepAsTerm(gate));
+
+    spending(budget.left > this.reserve ? STEPS.refinement : 0, () => this.priceMembers(members, model));
+    for (const at of members) this.retire(at);
+    for (const [input, weight] of found.weights) this.give(2 * input, weight);
+    const term = exposureOf(found.spread);
+    for (const input of found.disturbers) this.expose(input, term);
   }
 
-  private passThroughBlock(members: readonly number[], { weights, others, spread }: Linearization): void {
-    const { ring } = this;
-    // A fault within the block spoils the identity, and may flip every result that it reaches.
+  /** A fault within a block spoils its identity. At worst it flips every result that it reaches. */
+  private priceMembers(members: readonly number[], model: BlockModel): void {
+    const { instances, weights, ring } = this;
     const reached = new Map<number, Set<number>>(members.map((at) => [at, new Set()]));
     for (const [at, results] of reached) {
-      if (this.weights[at] !== 0n) results.add(at);
-      for (const result of results) {
-        this.costs[at] += ring.magnitude(this.weights[result]);
-        for (const literal of this.instances[at].operands) reached.get(literal >> 1)?.add(result);
-      }
-      this.retire(at);
+      if (weights[at] !== 0n) results.add(at);
+      for (const literal of instances[at].operands) results.forEach((result) => reached.get(literal >> 1)?.add(result));
     }
-    for (const [input, weight] of weights) this.give(2 * input, weight);
-    const term = exposureOf(spread);
-    for (const input of others) this.expose(input, term);
+    for (const [at, results] of [...reached].reverse()) {
+      // A block holds no register, so a fault strikes it at one member only.
+      const exact = instances[at].kind === "wire" && results.size > 1 ? model.effectOfInverting(at) : undefined;
+      this.costs[at] += exact ?? [...results].reduce((sum, result) => sum + ring.magnitude(weights[result]), 0n);
+    }
   }
 
   private keepAsTerm(gate: number): void {

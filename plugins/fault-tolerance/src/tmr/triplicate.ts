@@ -19,10 +19,22 @@ const COPIES = ["a", "b", "c"];
 
 type Triple = readonly Signal[];
 
+const keyOf = ({ node, delay }: Signal): string => `${node} ${delay}`;
+
+/** Delayed signals that cut every loop. Nodes follow their undelayed operands, so a loop must somewhere read a node that is not earlier. */
+function feedbackOf({ nodes, components: { component } }: Design): Set<string> {
+  return new Set(
+    nodes.flatMap(({ operands }, reader) =>
+      operands.filter(({ node }) => node >= reader && component[node] === component[reader]).map(keyOf),
+    ),
+  );
+}
+
 /** Every signal can be had in two forms: as three copies, and as one trusted value. Each is built when it is read. */
 class Triplicator {
   private readonly build: Builder;
   private readonly scope: NameScope;
+  private readonly feedback: ReadonlySet<string>;
   private readonly stems = new Map<number, string>();
   /** The forms that the nodes have by themselves. The other takes a voter, or a wire to each copy. */
   private readonly triples = new Map<number, Triple>();
@@ -38,6 +50,7 @@ class Triplicator {
     private readonly voting: Voting,
   ) {
     this.build = Builder.from(design);
+    this.feedback = feedbackOf(design);
     this.scope = new NameScope([...design.nodes, ...design.outputs].flatMap(({ name }) => name ?? []));
   }
 
@@ -113,9 +126,7 @@ class Triplicator {
     const constant = design.constantOf(signal);
     if (constant) return COPIES.map(() => build.constant(constant));
 
-    // Nodes follow their undelayed operands, so every loop has an edge from a node that is not earlier.
-    const { component } = design.components;
-    const closesLoop = signal.node >= reader && component[signal.node] === component[reader];
+    const closesLoop = this.feedback.has(keyOf(signal));
     const isVoted =
       this.needsVote(signal) && (closesLoop || (voting.voters === "cell" && !this.unpacks(reader)));
     const copies =
@@ -155,7 +166,7 @@ class Triplicator {
 
   /** A wire into each copy. Emitters shield these, and with them all that follows. */
   private branch(signal: Signal): Triple {
-    return entry(this.branches, `${signal.node} ${signal.delay}`, () => {
+    return entry(this.branches, keyOf(signal), () => {
       const source = this.single(signal);
       const wire = (): Signal => this.build.node({ kind: "shift", places: 0 }, [source]);
       return COPIES.map((letter) => this.mark(wire(), `${this.label(signal)}_to_${letter}`, true));
@@ -164,7 +175,7 @@ class Triplicator {
 
   /** The one voter of a signal, or with `copy` that of one of the copies that read it. */
   private vote(signal: Signal, copy = ""): Signal {
-    return entry(this.votes, `${signal.node} ${signal.delay}${copy}`, () =>
+    return entry(this.votes, keyOf(signal) + copy, () =>
       buildVoter(
         this.build,
         this.copies(signal),
