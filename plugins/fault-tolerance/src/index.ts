@@ -1,7 +1,9 @@
 import { definePlugin } from "@tapfold/core";
 import { bitPlaneCells } from "./bit-plane.js";
 import { significanceEmitter } from "./significance/map.js";
-import { hardened, tmr } from "./tmr/tmr.js";
+import { hardened } from "./tmr/hardened.js";
+import { tmr } from "./tmr/tmr.js";
+import { watchProtection } from "./tmr/watch.js";
 
 export { CAMPAIGN_OPTIONS, type CampaignSettings, runCampaign } from "./campaign/campaign.js";
 export { FAULT_REPORT, type FaultReport, mergeFaultReports } from "./campaign/report.js";
@@ -14,4 +16,5 @@ export default definePlugin({
   pipelines: [hardened],
   generators: [bitPlaneCells],
   emitters: [significanceEmitter],
+  observe: watchProtection,
 });

@@ -7,7 +7,10 @@ import { bench, campaign, compile, FIR, host, multiplier, unchecked } from "./su
 
 describe("a campaign", () => {
   test("gives each stuck gate the error that the reference engine gives a design with a constant there", async () => {
-    const design = await unchecked("input x: s3\ny = quantize(3*x - y[n-1], s5)\ninitial y = 3\noutput y", "lower{cells=false}");
+    const design = await unchecked(
+      "input x: s3\ny = quantize(3*x - y[n-1], s5)\ninitial y = 3\noutput y",
+      "lower{cells=false}",
+    );
     const { sites, stimulus, inject } = bench(design, 40);
     const resultsOf = (each) => runEpisodes(each, ENGINES.reference, [stimulus])[0][0];
     const sound = resultsOf(design);
@@ -15,8 +18,12 @@ describe("a campaign", () => {
     expect(gates.length).toBeGreaterThan(20);
     for (const { node, site } of gates) {
       const expected = [0, 1].map((value) => {
-        const results = resultsOf(design.rewrite(({ id }, build) => (id === node ? build.constant(Exact.of(value)) : undefined)));
-        return Math.max(...Array.from(results, (result, at) => Math.abs(Number(BigInt.asIntN(5, result - sound[at])))));
+        const results = resultsOf(
+          design.rewrite(({ id }, build) => (id === node ? build.constant(Exact.of(value)) : undefined)),
+        );
+        return Math.max(
+          ...Array.from(results, (result, at) => Math.abs(Number(BigInt.asIntN(5, result - sound[at])))),
+        );
       });
       const outcomes = inject(["stuck-at-0", "stuck-at-1"].map((kind) => [{ site, kind, cycle: 0 }]));
       expect(outcomes.map(({ error }) => Number(error))).toEqual(expected);
@@ -24,9 +31,23 @@ describe("a campaign", () => {
   });
 
   test("names the faults that do most harm, in words wider than a double", async () => {
-    const report = await campaign(host.parse("input x: u70\nnear = bits(x, 0, 0)\nfar = x[n-2]\noutput near\noutput far"), { model: "upset", upsets: 1 });
-    expect(report).toMatchObject({ sites: 140, faults: 140, injected: 140, maskedShare: 0, worstError: String(2n ** 69n) });
-    expect(report.worstFaults[1]).toMatchObject({ site: "x[n-2], bit 69", kind: "upset", cycle: 0, output: "far" });
+    const report = await campaign(
+      host.parse("input x: u70\nnear = bits(x, 0, 0)\nfar = x[n-2]\noutput near\noutput far"),
+      { model: "upset", upsets: 1 },
+    );
+    expect(report).toMatchObject({
+      sites: 140,
+      faults: 140,
+      injected: 140,
+      maskedShare: 0,
+      worstError: String(2n ** 69n),
+    });
+    expect(report.worstFaults[1]).toMatchObject({
+      site: "x[n-2], bit 69",
+      kind: "upset",
+      cycle: 0,
+      output: "far",
+    });
   });
 
   test("heeds only the cycles in which a result is read", async () => {
@@ -38,7 +59,10 @@ describe("a campaign", () => {
 
   test("estimates from a sample what the exhaustive one counts", async () => {
     const design = await unchecked(multiplier("s8"), "lower");
-    const [all, some] = [await campaign(design, { tolerance: 255 }), await campaign(design, { tolerance: 255, faults: 400 })];
+    const [all, some] = [
+      await campaign(design, { tolerance: 255 }),
+      await campaign(design, { tolerance: 255, faults: 400 }),
+    ];
     expect(some).toMatchObject({ injected: 400, faults: all.injected });
     const share = ({ groups, injected }) => groups.stuckAt.beyondTolerance / injected;
     expect(Math.abs(share(some) - share(all))).toBeLessThan(0.08);
@@ -49,7 +73,9 @@ describe("a campaign", () => {
     const source = host.parse("input x: u8\ny = not(x)\noutput y");
     const options = { chips, defectRates: String(rate) };
     const expectNear = ({ yield: [found] }, expected) =>
-      expect(Math.abs(found.yield - expected)).toBeLessThan(4 * Math.sqrt((expected * (1 - expected)) / chips));
+      expect(Math.abs(found.yield - expected)).toBeLessThan(
+        4 * Math.sqrt((expected * (1 - expected)) / chips),
+      );
     expectNear(await campaign(source, options), (1 - rate) ** 8);
     expectNear(await campaign(source, { ...options, tolerance: 7 }), (1 - rate) ** 5);
 
@@ -61,7 +87,7 @@ describe("a campaign", () => {
       const nand = (at, ...bits) => gate(at, Number(bits.includes(0)));
       const works = [0, 1].every((bit) => {
         const [a, b, c] = [0, 1, 2].map((at) => gate(at, bit));
-        return nand(6, nand(3, a, b), nand(4, b, c), nand(5, a, c)) === bit;
+        return nand(6, nand(3, a, b), nand(5, gate(4, a | b), c)) === bit;
       });
       if (works) good += states.reduce((chance, state) => chance * (state === 2 ? 1 - rate : rate / 2), 1);
     }
@@ -69,14 +95,19 @@ describe("a campaign", () => {
   });
 
   test("refuses a design in which nothing can fail", async () => {
-    await expect(campaign(host.parse(multiplier("u2")), { model: "upset" })).rejects.toThrow(/no registers to upset/);
+    await expect(campaign(host.parse(multiplier("u2")), { model: "upset" })).rejects.toThrow(
+      /no registers to upset/,
+    );
   });
 });
 
 describe("tapfold faults", () => {
   async function folderWithDesign() {
     const folder = scratch();
-    writeFileSync(join(folder, "fir.dfg"), printDesign(await unchecked(FIR, "lower,tmr{metric=euclidean,alpha=4}")));
+    writeFileSync(
+      join(folder, "fir.dfg"),
+      printDesign(await unchecked(FIR, "lower,tmr{metric=euclidean,alpha=4}")),
+    );
     return folder;
   }
 
@@ -84,28 +115,44 @@ describe("tapfold faults", () => {
     const folder = await folderWithDesign();
     writeFileSync(join(folder, "x.csv"), "x\n1\n-32\n31\n");
     const args = ["faults", "fir.dfg", "--stimulus", "x.csv", "--map", "map.svg"];
-    const [one, two] = [await tapfold([...args, "--jobs", "1"], folder), await tapfold([...args, "--jobs", "2"], folder)];
+    const [one, two] = [
+      await tapfold([...args, "--jobs", "1"], folder),
+      await tapfold([...args, "--jobs", "2"], folder),
+    ];
     expect(one.stdout).toMatch(/all \d+ single faults .* on 3 samples[^]*in voters[^]*worst faults[^]*yield/);
     expect(two).toEqual(one);
     expect(readFileSync(join(folder, "map.svg"), "utf8")).toMatch(/^<svg/);
   });
 
-  needing("parallel")("merges the shards that GNU parallel ran into the whole result, and refuses any other set", async () => {
-    const folder = await folderWithDesign();
-    const args = ["faults", "fir.dfg", "--samples", "128", "--faults", "900", "--json"];
-    const command = `"${process.execPath}" "${join(ROOT, "bin/tapfold.js")}" ${args.join(" ")}`;
-    await run("parallel", ["--will-cite", "-j2", `${command} --shard {}/3 > {}.json`, ":::", "1", "2", "3"], folder);
-    const merge = (...files) => tapfold(["faults", "--json", "--merge", ...files], folder);
-    expect(await merge("3.json", "1.json", "2.json")).toEqual(await tapfold(args, folder));
+  needing("parallel")(
+    "merges the shards that GNU parallel ran into the whole result, and refuses any other set",
+    async () => {
+      const folder = await folderWithDesign();
+      const args = ["faults", "fir.dfg", "--samples", "128", "--faults", "900", "--json"];
+      const command = `"${process.execPath}" "${join(ROOT, "bin/tapfold.js")}" ${args.join(" ")}`;
+      await run(
+        "parallel",
+        ["--will-cite", "-j2", `${command} --shard {}/3 > {}.json`, ":::", "1", "2", "3"],
+        folder,
+      );
+      const merge = (...files) => tapfold(["faults", "--json", "--merge", ...files], folder);
+      expect(await merge("3.json", "1.json", "2.json")).toEqual(await tapfold(args, folder));
 
-    writeFileSync(join(folder, "other.json"), (await tapfold([...args, "--shard", "3/3", "--seed", "2"], folder)).stdout);
-    for (const [last, message] of [
-      [[], /shard 3\/3 is missing/],
-      [["2.json"], /shard 2 is also in/],
-      [["other.json"], /different runs/],
-      [["3.json", "--tolerance", "4"], /options from the shards/],
-    ]) {
-      expect(await merge("1.json", "2.json", ...last)).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
-    }
-  });
+      writeFileSync(
+        join(folder, "other.json"),
+        (await tapfold([...args, "--shard", "3/3", "--seed", "2"], folder)).stdout,
+      );
+      for (const [last, message] of [
+        [[], /shard 3\/3 is missing/],
+        [["2.json"], /shard 2 is also in/],
+        [["other.json"], /different runs/],
+        [["3.json", "--tolerance", "4"], /options from the shards/],
+      ]) {
+        expect(await merge("1.json", "2.json", ...last)).toMatchObject({
+          status: 2,
+          stderr: expect.stringMatching(message),
+        });
+      }
+    },
+  );
 });

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { printDesign } from "tapfold";
+import { createTapfold, printDesign } from "tapfold";
 import { PassTester, randomDesign } from "tapfold/testing";
 import { describe, expect, test } from "vitest";
 import builtins from "../../../src/builtins.js";
@@ -14,16 +14,25 @@ const detailsOf = ({ report }) => report.passes.findLast(({ name }) => name === 
 const COUNTER = "design counter\ninput x: u2\ny = quantize(x[n-1] + y[n-1], u4)\ninitial y = 5\noutput y";
 
 describe("tmr", () => {
-  test.each([{}, { voters: "cell" }, { "triple-voters": true }, { "max-error": 3 }, { metric: "euclidean", alpha: 2 }])(
-    "is exact on random word-level designs with %o",
-    (options) => tester.fuzz({ count: 12, size: 8, width: 6, options }),
+  test.each([
+    {},
+    { voters: "cell" },
+    { "triple-voters": true },
+    { "max-error": 3 },
+    { metric: "euclidean", alpha: 2 },
+  ])("is exact on random word-level designs with %o", (options) =>
+    tester.fuzz({ count: 12, size: 8, width: 6, options }),
   );
 
   test("keeps its reported bound on random designs", async () => {
     for (let seed = 1; seed <= 12; seed++) {
       const source = randomDesign(seed, { size: 4, width: 4, loops: seed % 3 === 0 });
       for (const start of [source, await unchecked(source, "lower")]) {
-        const { design, details } = await tmr.run(start, { metric: "euclidean", alpha: 2, voters: "boundary" }, host.context);
+        const { design, details } = await tmr.run(
+          start,
+          { metric: "euclidean", alpha: 2, voters: "boundary" },
+          host.context,
+        );
         if (details.triplicated === 0) continue;
         const { worstError } = await campaign(design, { samples: 128 });
         expect(BigInt(worstError)).toBeLessThanOrEqual(BigInt(details.errorBound));
@@ -36,7 +45,10 @@ describe("tmr", () => {
     const whole = await compile(gates, "tmr");
     expect(detailsOf(whole)).toMatchObject({ voters: 6, singleVoters: 6, unprotected: 0, errorBound: "0" });
     expect(whole.report.after.gates).toBe(3 * whole.report.before.gates + 4 * 6);
-    const results = gates.nodes.filter(({ op, operands }) => op.kind === "logic" || (op.kind === "bits" && gates.nodes[operands[0].node].op.kind === "composite"));
+    const results = gates.nodes.filter(
+      ({ op, operands }) =>
+        op.kind === "logic" || (op.kind === "bits" && gates.nodes[operands[0].node].op.kind === "composite"),
+    );
     expect(detailsOf(await compile(gates, "tmr{voters=cell}")).voters).toBe(results.length);
   });
 
@@ -46,24 +58,41 @@ describe("tmr", () => {
     expect(voters).toHaveLength(4);
     const { sites, inject } = bench(compilation.design, 64);
     const harmful = sites.filter((_, site) =>
-      inject(["stuck-at-0", "stuck-at-1"].map((kind) => [{ site, kind, cycle: 0 }])).some(({ error }) => error > 0n),
+      inject(["stuck-at-0", "stuck-at-1"].map((kind) => [{ site, kind, cycle: 0 }])).some(
+        ({ error }) => error > 0n,
+      ),
     );
-    expect(new Set(harmful.map(({ node }) => compilation.design.nodes[node].name.replace(/_(ab|bc|ac)$/, "")))).toEqual(new Set(voters));
+    expect(
+      new Set(
+        harmful.map(({ node }) => compilation.design.nodes[node].name.replace(/_(both|either|third)$/, "")),
+      ),
+    ).toEqual(new Set(voters));
   });
 
-  test.each(["tmr", "lower,tmr", "lower,tmr{triple-voters=true}"])("heals an upset in a loop before the next, after %s", async (pipeline) => {
-    const { sites, inject } = bench((await compile(COUNTER, pipeline)).design, 64);
-    const registers = sites.flatMap(({ delay }, site) => (delay > 0 ? [site] : []));
-    const pairs = (gap) =>
-      registers.flatMap((first) =>
-        inject(registers.map((second) => [{ site: first, kind: "upset", cycle: 3 }, { site: second, kind: "upset", cycle: 3 + gap }])),
-      );
-    expect(pairs(2).every(({ error }) => error === 0n)).toBe(true);
-    expect(pairs(0).some(({ error }) => error > 0n)).toBe(true);
-  });
+  test.each(["tmr", "lower,tmr", "lower,tmr{triple-voters=true}"])(
+    "heals an upset in a loop before the next, after %s",
+    async (pipeline) => {
+      const { sites, inject } = bench((await compile(COUNTER, pipeline)).design, 64);
+      const registers = sites.flatMap(({ delay }, site) => (delay > 0 ? [site] : []));
+      const pairs = (gap) =>
+        registers.flatMap((first) =>
+          inject(
+            registers.map((second) => [
+              { site: first, kind: "upset", cycle: 3 },
+              { site: second, kind: "upset", cycle: 3 + gap },
+            ]),
+          ),
+        );
+      expect(pairs(2).every(({ error }) => error === 0n)).toBe(true);
+      expect(pairs(0).some(({ error }) => error > 0n)).toBe(true);
+    },
+  );
 
   test("does not let a user's name pass for a voter's", async () => {
-    const { design } = await compile("input a: u1\ninput b: u1\nvotes = and(a, b)\ny = concat(xor(a, b), votes)\noutput y", "tmr{metric=hamming,alpha=1}");
+    const { design } = await compile(
+      "input a: u1\ninput b: u1\nvotes = and(a, b)\ny = concat(xor(a, b), votes)\noutput y",
+      "tmr{metric=hamming,alpha=1}",
+    );
     expect((await campaign(design)).worstFaults[0]).toMatchObject({ site: "n_votes", error: "1" });
   });
 
@@ -73,9 +102,24 @@ describe("tmr", () => {
   });
 });
 
+test("hardened lowers a transposed filter so that its low columns can go unprotected", async () => {
+  const text = "input x: s6\ns2 = -27*x\ns1 = 45*x + s2[n-1]\ny = 19*x + s1[n-1]\noutput y";
+  const [whole, partial] = [await compile(text, "hardened"), await compile(text, "hardened{max-error=255}")];
+  expect(whole.report.after).toMatchObject({ adders: 0, multipliers: 0 });
+  expect(partial.report.after.area).toBeLessThan(0.9 * whole.report.after.area);
+  expect(Number((await campaign(partial.design)).worstError)).toBeLessThanOrEqual(
+    Number(detailsOf(partial).errorBound),
+  );
+});
+
 describe("an exhaustive campaign", () => {
   test.each([
-    ["the bit-plane array", () => host.generate("bit-plane-cells", { coefficients: [5, -7, 3], inputType: "s5" }), 31, true],
+    [
+      "the bit-plane array",
+      () => host.generate("bit-plane-cells", { coefficients: [5, -7, 3], inputType: "s5" }),
+      31,
+      true,
+    ],
     ["a Booth multiplier", () => unchecked(multiplier("s8"), "lower{multiplier=booth4}"), 255, true],
     ["a FIR", () => unchecked(FIR, "lower"), 63, true],
     ["a biquad", () => unchecked(BIQUAD, "lower"), 15, false],
@@ -96,14 +140,36 @@ describe("an exhaustive campaign", () => {
 });
 
 describe("the copies", () => {
-  test.each(["tmr", "lower,tmr", "lower,tmr{triple-voters=true}"])("of %s survive cleanup, retiming and lowering", async (first) => {
-    for (const text of [COUNTER, "input x: s3\ny = 3*x[n-1] - x[n-2]\noutput y"]) {
-      const { design: hardened } = await compile(text, first);
-      for (const later of ["cleanup", "retime", "retime{goal=registers}", "pipeline{stages=2}", "lower", "small"]) {
-        const design = host.parse(printDesign(await unchecked(hardened, later)));
-        expect((await campaign(design, { samples: 64 })).worstFaults, later).toEqual([]);
+  test.each(["tmr", "lower,tmr", "lower,tmr{triple-voters=true}"])(
+    "of %s survive cleanup, retiming and lowering",
+    async (first) => {
+      for (const text of [COUNTER, "input x: s3\ny = 3*x[n-1] - x[n-2]\noutput y"]) {
+        const { design: hardened } = await compile(text, first);
+        for (const later of [
+          "cleanup",
+          "retime",
+          "retime{goal=registers}",
+          "pipeline{stages=2}",
+          "lower",
+          "small",
+        ]) {
+          const design = host.parse(printDesign(await unchecked(hardened, later)));
+          expect((await campaign(design, { samples: 64 })).worstFaults, later).toEqual([]);
+        }
       }
-    }
+    },
+  );
+
+  test("come with a warning if a later pass adds registers beside them", async () => {
+    const warnings = [];
+    const watched = createTapfold({ check: false, logger: ({ message }) => warnings.push(message) });
+    await watched.compile(host.parse(multiplier("s4")), "hardened,pipeline{stages=1}");
+    expect(warnings).toEqual([]);
+    await watched.compile(
+      host.parse(multiplier("s4")),
+      "hardened{metric=euclidean,alpha=1},pipeline{stages=2}",
+    );
+    expect(warnings).toEqual([expect.stringMatching(/^pipeline added unprotected registers/)]);
   });
 
   async function synthesize(text, pipeline, script) {
@@ -113,18 +179,23 @@ describe("the copies", () => {
     const steps = `read_verilog ${name}.v; ${script} -top ${name}; write_json cells.json; write_verilog -noattr netlist.v`;
     await run("yosys", ["-q", "-p", steps], folder);
     const { cells } = JSON.parse(readFileSync(join(folder, "cells.json"), "utf8")).modules[name];
-    const types = Object.values(cells).map(({ type }) => type).filter((type) => !type.includes("barrier"));
+    const types = Object.values(cells)
+      .map(({ type }) => type)
+      .filter((type) => !type.includes("barrier"));
     const flipFlops = types.filter((type) => type.includes("DFF")).length;
     return { folder, name, flipFlops, logic: types.length - flipFlops };
   }
 
   needing("yosys").each([
     ["synth -flatten", "none", FIR],
-    ["synth -flatten", "lower", COUNTER],
+    ["synth -flatten", "lower", FIR],
     ["synth_ice40", "none", COUNTER],
-    ["synth_ice40", "lower", FIR],
+    ["synth_ice40", "lower", COUNTER],
   ])("survive %s after %s", async (script, first, text) => {
-    const [plain, hardened] = [await synthesize(text, first, script), await synthesize(text, `${first},tmr`, script)];
+    const [plain, hardened] = [
+      await synthesize(text, first, script),
+      await synthesize(text, `${first},tmr`, script),
+    ];
     expect(hardened.flipFlops).toBe(3 * plain.flipFlops);
     expect(hardened.logic).toBeGreaterThan(2.7 * plain.logic);
   });

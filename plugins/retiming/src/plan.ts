@@ -6,6 +6,7 @@ import { earliestLags, latestLags, leastPeriod, type Obstacle } from "./lags.js"
 import type { Retiming } from "./rebuild.js";
 import { registerBits, RegisterMinimizer } from "./registers.js";
 import { sharedRegisters, withBranches, withGuards, withLagLimits } from "./remedies.js";
+import { withVotersLast } from "./voters.js";
 
 export interface Request {
   /** Ticks of logic between registers. The least possible if absent. */
@@ -60,7 +61,7 @@ function findFooting(
     const graph = graphOf(circuit);
     const bounds = portBounds(circuit, graph, request.latency);
     const {
-      lags: floor,
+      lags: earliest,
       obstacle,
       period: reached,
     } = request.period === undefined
@@ -69,6 +70,7 @@ function findFooting(
     if (obstacle) return { circuit, obstacle };
     const period = request.period ?? reached;
     firstPeriod ??= period;
+    const floor = withVotersLast(circuit, graph, period, earliest);
 
     const justifier = new Justifier(circuit);
     const footing = { circuit, graph, justifier, floor, period, firstPeriod };

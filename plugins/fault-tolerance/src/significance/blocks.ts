@@ -13,9 +13,17 @@ export interface Block {
 export function cellsWithinAdders(instances: readonly Instance[]): Set<number> {
   const cells = new Set<number>();
   const firstReader = new Map<string, number>();
+  const behindWires = (literal: number): number => {
+    let at = literal >> 1;
+    while (instances[at].kind === "wire") at = instances[at].operands[0] >> 1;
+    return at;
+  };
   instances.forEach(({ kind, operands }, at) => {
     if (kind !== "adder") return;
-    const bits = operands.flatMap((literal) => (literal > 1 ? [literal >> 1] : [])).sort((a, b) => a - b);
+    const bits = operands
+      .map(behindWires)
+      .filter(Boolean)
+      .sort((a, b) => a - b);
     if (bits.length < 3) return void cells.add(at);
     for (const omitted of bits.keys()) {
       const twin = entry(firstReader, bits.toSpliced(omitted, 1).join(), () => at);

@@ -1,11 +1,11 @@
-import { areaOf, type Design, definePass, definePipeline, exact, type JsonObject, z } from "@tapfold/core";
+import { areaOf, type Design, definePass, exact, type JsonObject, z } from "@tapfold/core";
 import { larger } from "../significance/bounds.js";
 import { significanceOf } from "../significance/significance.js";
 import { closeOverWords, isHardware } from "./regions.js";
 import { triplicate, type Triplicated } from "./triplicate.js";
 import { firstCopyOf } from "./voters.js";
 
-const OPTIONS = z
+export const TMR_OPTIONS = z
   .object({
     maxError: z
       .int()
@@ -38,7 +38,7 @@ const OPTIONS = z
     error: "give either max-error or a metric, not both",
   });
 
-type Options = z.output<typeof OPTIONS>;
+type Options = z.output<typeof TMR_OPTIONS>;
 
 /** The report names so many voters and so many cells, and counts the rest. */
 const MOST_LISTED = 1000;
@@ -81,7 +81,7 @@ export const tmr = definePass({
   description:
     "Every loop gets a voter, so that an upset register heals. The report has a proven bound on the error from any one fault outside a voter, and lists the single points of failure. Partial protection goes by nodes, so run `lower` first.",
   example: "tmr{max-error=255,triple-voters=true}",
-  options: OPTIONS,
+  options: TMR_OPTIONS,
   contract: exact(),
   run(source, options, context) {
     let chosen = choose(source, options);
@@ -97,25 +97,5 @@ export const tmr = definePass({
       }
     }
     return { design: result.design, details: describe(source, chosen, result) };
-  },
-});
-
-export const hardened = definePipeline({
-  name: "hardened",
-  summary: "`small`, lowered to gates, then `tmr`, whose options it takes.",
-  example: "hardened{max-error=255}",
-  options: OPTIONS,
-  plan(_, { maxError, metric, alpha, voters, tripleVoters }) {
-    const given = {
-      "max-error": maxError,
-      metric,
-      alpha,
-      voters: voters === "boundary" ? undefined : voters,
-      "triple-voters": tripleVoters || undefined,
-    };
-    const pairs = Object.entries(given).flatMap(([name, value]) =>
-      value === undefined ? [] : `${name}=${value}`,
-    );
-    return `small,lower,tmr{${pairs.join(",")}}`;
   },
 });

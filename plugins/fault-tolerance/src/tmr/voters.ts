@@ -14,10 +14,11 @@ export function buildVoter(
   type: FixedType,
   mark: (gate: Signal, suffix: string) => Signal,
 ): Signal {
-  const pairs = Object.entries({ _ab: [a, b], _bc: [b, c], _ac: [a, c] }).map(([suffix, pair]) =>
-    mark(build.logic("nand", pair, type), suffix),
-  );
-  return mark(build.logic("nand", pairs, type), "");
+  // With two inputs each, the gates keep their names if they are lowered.
+  const both = mark(build.logic("nand", [a, b], type), "_both");
+  const either = mark(build.logic("or", [a, b], type), "_either");
+  const third = mark(build.logic("nand", [either, c], type), "_third");
+  return mark(build.logic("nand", [both, third], type), "");
 }
 
 /** For the last gate of a voter, the first of the copies that it reads. */
@@ -25,7 +26,7 @@ export function firstCopyOf({ nodes }: Design, id: number): Signal | undefined {
   const { operands } = nodes[id];
   const isLast =
     isVoter(nodes[id]) &&
-    operands.length === 3 &&
+    operands.length === 2 &&
     operands.every(({ node, delay }) => delay === 0 && isVoter(nodes[node]));
   return isLast ? nodes[operands[0].node].operands[0] : undefined;
 }

@@ -1,0 +1,29 @@
+import { areaOf, definePipeline } from "@tapfold/core";
+import { TMR_OPTIONS } from "./tmr.js";
+
+export const hardened = definePipeline({
+  name: "hardened",
+  summary: "`small`, lowered to gates, then `tmr`, whose options it takes.",
+  example: "hardened{max-error=255}",
+  options: TMR_OPTIONS,
+  async plan(design, { maxError, metric, alpha, voters, tripleVoters }, context) {
+    const given = {
+      "max-error": maxError,
+      metric,
+      alpha,
+      voters: voters === "boundary" ? undefined : voters,
+      "triple-voters": tripleVoters || undefined,
+    };
+    const pairs = Object.entries(given).flatMap(([name, value]) =>
+      value === undefined ? [] : `${name}=${value}`,
+    );
+    const [plain, redundant] = ["lower", "lower{carry-save=all}"].map(
+      (lower) => `small,${lower},tmr{${pairs.join(",")}}`,
+    );
+    if (!maxError) return plain;
+    // A fault can make a narrow word wrap, so all that feeds one is protected. Carry-save form leaves fewer such words.
+    const areaAfter = async (pipeline: string): Promise<number> =>
+      areaOf(await context.attempt(design, pipeline), context.target);
+    return (await areaAfter(redundant)) < (await areaAfter(plain)) ? redundant : plain;
+  },
+});
