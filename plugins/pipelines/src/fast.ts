@@ -1,20 +1,61 @@
-import { areaOf, criticalPath, definePipeline, z } from "@tapfold/core";
-import { ALWAYS, countProducts, RouteFinder } from "./routes.js";
+import { areaOf, criticalPath, definePipeline, type Target } from "@tapfold/core";
+import { leastPipelinedPeriod } from "@tapfold/retiming";
+import { GAIN_OF_GATES, mayLower, PIPELINE_OPTIONS } from "./gates.js";
+import { ALWAYS, cheapest, countProducts, type Route, RouteFinder } from "./routes.js";
+
+/** Registers that cut through ripple carries skew the bits, which costs less than fast adders do. */
+const RIPPLING = "lower{adder=ripple,carry-save=sums,cells=false}";
+const QUICK = "lower{cells=false}";
+
+/** Deeper pipelines lose more to registers than they gain. Synthesis puts the best near five XOR gates in a stage. */
+function gatePeriod(xors: number, { register, gate }: Target): number {
+  return Number((register.delay + xors * gate("xor", 2).delay).toFixed(2));
+}
+
+/** The route pipelined to each period, or to the least that its loops allow. */
+function pipelined(
+  finder: RouteFinder,
+  route: Route,
+  target: Target,
+  periods: (least: number) => readonly number[],
+): Promise<Route> {
+  const least = leastPipelinedPeriod(route.design, target);
+  const steps = periods(least).map((period) =>
+    period > least ? `pipeline{period=${Number(period.toFixed(3))}}` : "pipeline",
+  );
+  return finder.improve(route, [...new Set(steps)]);
+}
 
 export const fast = definePipeline({
   name: "fast",
   summary: "Least area × clock period, bit-exact. The latency may grow.",
-  options: z.object({}),
-  async plan(design, _, context) {
+  description:
+    "It replaces products by constants at the least depth, and pipelines the words or the gates, whichever the target's model prefers.",
+  example: "fast{gates=false}",
+  options: PIPELINE_OPTIONS,
+  async plan(design, { gates }, context) {
     const { target } = context;
     const finder = new RouteFinder(
       context,
       (each) => areaOf(each, target) * criticalPath(each, target).period,
     );
-    let route = await finder.improve(finder.start(design), ["cleanup"], ALWAYS);
-    if (countProducts(route.design).constant > 0)
-      route = await finder.improve(route, ["mcm{depth=min}"], ALWAYS);
-    route = await finder.improve(route, ["pipeline"]);
-    return route.steps.join(",");
+    let start = await finder.improve(finder.start(design), ["cleanup"], ALWAYS);
+    if (countProducts(start.design).general > 3)
+      start = await finder.improve(start, ["strength-reduce{exact=true}"]);
+    if (countProducts(start.design).constant > 0)
+      start = await finder.improve(start, ["mcm{depth=min}"], ALWAYS);
+
+    const inWords = await pipelined(finder, start, target, (least) => [least, 2 * least]);
+    if (!mayLower(start.design, target, gates)) return inWords.steps.join(",");
+
+    const isPlain = countProducts(start.design).general === 0 && !start.design.hasLoop;
+    const inGates: Route[] = [];
+    for (const lowering of isPlain ? [RIPPLING] : start.design.hasLoop ? [QUICK] : [RIPPLING, QUICK]) {
+      const lowered = await finder.follow(start, lowering);
+      const periods = (isPlain ? [5] : [5, 8, 12]).map((xors) => gatePeriod(xors, target));
+      if (lowered) inGates.push(await pipelined(finder, lowered, target, () => periods));
+    }
+    const best = cheapest(inGates);
+    return (best && best.cost < inWords.cost * (1 - GAIN_OF_GATES) ? best : inWords).steps.join(",");
   },
 });

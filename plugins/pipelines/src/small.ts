@@ -1,18 +1,26 @@
-import { areaOf, definePipeline, z } from "@tapfold/core";
+import { areaOf, definePipeline } from "@tapfold/core";
+import { GAIN_OF_GATES, mayLower, PIPELINE_OPTIONS } from "./gates.js";
 import { ALWAYS, countProducts, RouteFinder } from "./routes.js";
 
 export const small = definePipeline({
   name: "small",
   summary: "Least area at the same timing, bit-exact.",
-  options: z.object({}),
-  async plan(design, _, context) {
-    const finder = new RouteFinder(context, (each) => areaOf(each, context.target));
+  description:
+    "It cleans up, reduces strength, replaces products by constants, shares registers and lowers to gates, each where the target's model gains by it.",
+  example: "small{gates=false}",
+  options: PIPELINE_OPTIONS,
+  async plan(design, { gates }, context) {
+    const { target } = context;
+    const finder = new RouteFinder(context, (each) => areaOf(each, target));
     let route = await finder.improve(finder.start(design), ["cleanup"], ALWAYS);
     if (countProducts(route.design).general > 3)
       route = await finder.improve(route, ["strength-reduce{exact=true}"]);
     if (countProducts(route.design).constant > 0)
       route = await finder.improve(route, ["mcm", "mcm{cost=bits}"], ALWAYS);
+    // Among gates, moving registers gains in the model what it loses in synthesis, so it comes first.
     route = await finder.improve(route, ["retime{goal=registers}"]);
+    if (mayLower(route.design, target, gates))
+      route = await finder.improve(route, ["lower{goal=area}"], GAIN_OF_GATES);
     return route.steps.join(",");
   },
 });

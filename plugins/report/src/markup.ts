@@ -5,7 +5,7 @@ export class Markup {
 
 type Content = Markup | string | number | false | undefined | readonly Content[];
 
-export function escapeText(text: string): string {
+function escapeText(text: string): string {
   return text.replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
 }
 
@@ -48,6 +48,10 @@ th { color: #4b5565; font-weight: 600; }
 tbody tr { border-top: 1px solid #eceff3; }
 .figure { text-align: right; font-variant-numeric: tabular-nums; white-space: nowrap; }
 .wide { overflow: auto; max-height: 44rem; }
+.pair { display: flex; flex-wrap: wrap; column-gap: 2rem; }
+.pair > * { flex: 1 1 auto; max-width: 100%; }
+.pair .wide svg { max-width: 100%; height: auto; }
+td code { overflow-wrap: break-word; }
 .warning { color: #9a3412; font-weight: 600; }
 section > svg { max-width: 100%; height: auto; }
 `);

@@ -13,6 +13,8 @@ import type { Exploration } from "@tapfold/pipelines";
 import { drawGraph } from "./graph.js";
 import { type Markup, markup, page, section, table } from "./markup.js";
 import { paretoSection } from "./pareto.js";
+import { passSections } from "./pass-sections.js";
+import { responseSections } from "./response.js";
 
 const MOST_PORTS = 12;
 
@@ -71,8 +73,9 @@ export async function reportPage(compilation: Compilation, context: Context): Pr
     introduction(report),
     figures(report, target),
     checks(report),
+    responseSections(compilation),
+    passSections(compilation),
     report.exploration && paretoSection(report.exploration as Exploration),
-    design !== source && (await graph("Graph before", source, target)),
-    await graph(design === source ? "Graph" : "Graph after", design, target),
+    markup`<div class="pair">${design !== source && (await graph("Graph before", source, target))}${await graph(design === source ? "Graph" : "Graph after", design, target)}</div>`,
   ]);
 }

@@ -1,9 +1,8 @@
-import { areaOf, type Design, InputError, measure, type Target } from "@tapfold/core";
+import { type Design, InputError, measure, type Target } from "@tapfold/core";
+import { isModest, mayLower } from "../gates.js";
 import type { Constraints } from "./front.js";
 
 const MOST_CANDIDATES = 10_000;
-/** The largest design that is tried as gates or in several lanes, in the area of one-bit registers. */
-const LARGEST_TO_GROW = 20_000;
 const MOST_LANES = 64;
 
 /** Reads `small; fold{factor=2|4|8},retime`: pipelines between semicolons, in which an option may list values. */
@@ -46,47 +45,51 @@ function foldingFactors(design: Design, target: Target, { sampleRate, clock }: C
 /** The pipelines worth trying on a design. The slow ones come first, so that the workers finish together. */
 export function defaultCandidates(design: Design, target: Target, constraints: Constraints): string[] {
   const { sampleRate, clock } = constraints;
-  const mayGrow = areaOf(design, target) <= LARGEST_TO_GROW * target.register.area;
+  const mayGrow = isModest(design, target);
   const lanes = sampleRate && clock ? Math.min(MOST_LANES, Math.ceil(sampleRate / clock)) : 1;
   const period = clock ? Math.floor(1e12 / clock) / 1000 : undefined;
   const timed = (start: string): string[] =>
     period === undefined ? [] : [`${start},pipeline{period=${period}}`];
   const when = (condition: boolean, ...sweeps: string[]): string[] => (condition ? sweeps : []);
 
+  const words = "small{gates=false}";
+  const shallow = "cleanup,mcm{depth=min}";
+
   if (lanes > 1) {
-    const unfolded = [
-      `unfold{factor=${lanes}},small`,
-      ...when(
-        design.hasLoop,
-        `look-ahead{stages=${lanes}|${2 * lanes}|${4 * lanes}},unfold{factor=${lanes}},small`,
-      ),
-    ];
-    return expandSweep([...unfolded.flatMap(timed), ...unfolded, `unfold{factor=${lanes}},fast`].join(";"));
+    const ahead = when(design.hasLoop, `look-ahead{stages=${lanes}|${2 * lanes}|${4 * lanes}},`);
+    const unfolded = [...ahead, ""].map((start) => `${start}unfold{factor=${lanes}}`);
+    return expandSweep(
+      unfolded
+        .flatMap((start) => [`${start},fast`, ...timed(`${start},${words}`), `${start},${words}`])
+        .join(";"),
+    );
   }
   const folded = foldingFactors(design, target, constraints).map(
     (factor) => `cleanup,fold{factor=${factor}}`,
   );
+  const gates = `${shallow},lower{cells=false}`;
   return expandSweep(
     [
       ...when(
         mayGrow && design.hasLoop,
         "look-ahead{stages=8|4|2},fast",
-        ...timed("look-ahead{stages=8|4|2},small"),
+        ...timed(`look-ahead{stages=8|4|2},${shallow}`),
       ),
-      ...when(mayGrow && !clock, "unfold{factor=4|2},fast", "unfold{factor=2},small"),
-      ...when(
-        mayGrow,
-        "cleanup,mcm{depth=min},lower,pipeline{stages=4|2|1}",
-        "cleanup,mcm{depth=min},lower,retime",
-        ...timed("cleanup,mcm{depth=min},lower"),
-      ),
-      ...folded.flatMap((start) => [start, ...(clock ? timed(start) : [`${start},pipeline`])]),
       "fast",
-      "cleanup,mcm{depth=min},pipeline{stages=1|2}",
-      "cleanup,mcm{depth=min},pipeline",
-      ...timed("small"),
-      "small,retime",
+      ...when(
+        mayLower(design, target, undefined),
+        `${gates},pipeline{stages=2|1}`,
+        ...timed(gates),
+        `${shallow},lower`,
+      ),
       "small",
+      ...when(mayGrow && !clock, "unfold{factor=4|2},fast{gates=false}"),
+      ...folded.flatMap((start) => [start, ...(clock ? timed(start) : [`${start},pipeline`])]),
+      `${shallow},pipeline{stages=1|2}`,
+      `${shallow},pipeline`,
+      ...timed(words),
+      `${words},retime`,
+      words,
       "none",
     ].join(";"),
   );

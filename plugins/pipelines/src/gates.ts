@@ -1,0 +1,28 @@
+import { areaOf, type Design, isWiring, type Target, z } from "@tapfold/core";
+
+/** In the area of one-bit registers. Beyond it, lowering and checking take more than a few seconds. */
+const LARGEST_LOWERED = 10_000;
+
+/** Gates are hard to read, so they must gain this share on words. */
+export const GAIN_OF_GATES = 0.05;
+
+export const PIPELINE_OPTIONS = z.object({
+  gates: z
+    .boolean()
+    .optional()
+    .describe(
+      "Whether arithmetic may be lowered to gates. By default it may on asic, unless the design is large.",
+    ),
+});
+
+export function isModest(design: Design, target: Target): boolean {
+  return areaOf(design, target) <= LARGEST_LOWERED * target.register.area;
+}
+
+/** An FPGA's carry chains beat any adder of gates, and the textbook model has nothing to gain. */
+export function mayLower(design: Design, target: Target, gates: boolean | undefined): boolean {
+  const hasWords = design.nodes.some(({ op }) => op.kind !== "logic" && !isWiring(op));
+  return (
+    hasWords && (gates ?? (target.name === "asic" && target.delays.size === 0 && isModest(design, target)))
+  );
+}

@@ -1,0 +1,127 @@
+import { type Coefficients, type Compilation, Rational, type TransferFunction } from "@tapfold/core";
+import { type FrequencyResponse, frequencyResponses } from "@tapfold/look-ahead";
+import { chart, COLOURS, type Series } from "./chart.js";
+import { type Markup, markup, section } from "./markup.js";
+
+/** How far below the peak the plot reaches. */
+const DEPTH_DB = 120;
+const MOST_PATHS = 4;
+/** Zeros further out are drawn at the edge. */
+const WIDEST = 2.5;
+
+function magnitudeAt(polynomial: readonly number[], frequency: number): number {
+  const part = (wave: (angle: number) => number): number =>
+    polynomial.reduce((sum, value, k) => sum + value * wave(2 * Math.PI * frequency * k), 0);
+  return Math.hypot(part(Math.cos), part(Math.sin));
+}
+
+/** The response of the coefficients as the file gave them. */
+function idealMagnitudes(
+  given: Coefficients | undefined,
+  frequencies: readonly number[],
+): number[] | undefined {
+  const one = [Rational.ONE];
+  const factors: readonly TransferFunction[] =
+    given?.kind === "fir"
+      ? [{ b: given.taps, a: one }]
+      : given?.kind === "iir"
+        ? [given]
+        : given?.kind === "sections"
+          ? [...given.sections, { b: [given.gain], a: one }]
+          : [];
+  const numbers = factors.map(({ b, a }) =>
+    [b, a].map((polynomial) => polynomial.map((value) => value.toNumber())),
+  );
+  if (numbers.length === 0) return undefined;
+  return frequencies.map((frequency) =>
+    numbers.reduce((gain, [b, a]) => (gain * magnitudeAt(b, frequency)) / magnitudeAt(a, frequency), 1),
+  );
+}
+
+function responsePlot(
+  before: FrequencyResponse,
+  after: FrequencyResponse | undefined,
+  ideal: readonly number[] | undefined,
+): Markup {
+  const line = (
+    label: string,
+    colour: string,
+    shape: Series["shape"],
+    magnitudes: readonly number[] = [],
+  ): Series => ({
+    label,
+    colour,
+    shape,
+    points: magnitudes.map((magnitude, at) => [before.frequencies[at], 20 * Math.log10(magnitude)]),
+  });
+  const series = [
+    line("before", COLOURS.before, "line", after && before.magnitudes),
+    line(after ? "after" : "before and after", COLOURS.after, "line", (after ?? before).magnitudes),
+    line("ideal: the unrounded coefficients", COLOURS.ideal, "dashed", ideal),
+  ];
+  const levels = series.flatMap(({ points }) => points.map(([, level]) => level)).filter(Number.isFinite);
+  const peak = levels.length > 0 ? Math.max(...levels) : 0;
+  const range = [Math.max(peak - DEPTH_DB, Math.min(peak, ...levels) - 3), peak + 3] as const;
+  return chart(
+    series,
+    { label: "frequency (cycles per sample)", range: [0, 0.5] },
+    { label: `${before.output} over ${before.input} (dB)`, range },
+  );
+}
+
+function rootPlot(label: string, { poles = [], zeros = [] }: FrequencyResponse, reach: number): Markup {
+  const place = (roots: typeof poles): Series["points"] =>
+    roots.map(({ re, im }) => [re, im, `radius ${Math.hypot(re, im).toPrecision(6)}`]);
+  const circle = Array.from(
+    { length: 97 },
+    (_, at) => [Math.cos((at * Math.PI) / 48), Math.sin((at * Math.PI) / 48)] as const,
+  );
+  const series: Series[] = [
+    { label: "unit circle", colour: COLOURS.ideal, shape: "dashed", points: circle },
+    { label: "zeros", colour: COLOURS.after, shape: "ring", points: place(zeros) },
+    { label: "poles", colour: COLOURS.alert, shape: "cross", points: place(poles) },
+  ];
+  return chart(
+    series,
+    { label: `real part, ${label}`, range: [-reach, reach] },
+    { label: "imaginary part", range: [-reach, reach] },
+    340,
+    340,
+  );
+}
+
+/** Nothing for a design that is not linear. Exact passes change no response, so the reference stands for the result. */
+export function responseSections({ source, reference, coefficients }: Compilation): Markup[] {
+  const all = frequencyResponses(source);
+  const changed = reference === source ? [] : frequencyResponses(reference);
+  if (all.length === 0 || (reference !== source && changed.length === 0)) return [];
+
+  const paths = all.slice(0, MOST_PATHS);
+  const ideal = all.length === 1 ? idealMagnitudes(coefficients, all[0].frequencies) : undefined;
+  const sides: [string, FrequencyResponse][] =
+    changed.length > 0
+      ? [
+          ["before", all[0]],
+          ["after", changed[0]],
+        ]
+      : [["before and after", all[0]]];
+  const radii = sides.flatMap(([, { poles = [], zeros = [] }]) =>
+    [...poles, ...zeros].map(({ re, im }) => Math.hypot(re, im)),
+  );
+  const reach = Math.min(WIDEST, 1.1 * Math.max(1, ...radii));
+  return [
+    section(
+      "Frequency response",
+      markup`<p>Quantizers are ignored. ${all.length > paths.length && `These are the first ${paths.length} of ${all.length} paths.`}</p>`,
+      paths.map((path, at) => responsePlot(path, changed[at], ideal)),
+    ),
+    ...(radii.length > 0
+      ? [
+          section(
+            "Poles and zeros",
+            sides.map(([label, side]) => rootPlot(label, side, reach)),
+          ),
+        ]
+      : []),
+  ];
+}
