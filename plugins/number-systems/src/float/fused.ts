@@ -13,8 +13,6 @@ interface Term extends Class {
 interface Scale {
   /** The bits that hold the value of a significand. */
   readonly width: number;
-  /** The most leading zeros in one, unless it is so small that subnormal rounding takes over. */
-  readonly leadingZeros: number;
   /** Added to a term's exponent, it gives the biased exponent of its top bit. */
   readonly offset: number;
 }
@@ -41,9 +39,8 @@ function sorter([first, second, third]: readonly Word[]): (words: readonly Word[
  * - If it is zero, z takes the place of x.
  */
 function fuse(terms: readonly Term[], scale: Scale, form: Significands, format: FloatFormat): FusedSum {
-  const { width, leadingZeros, offset } = scale;
-  const farthestY = width + 3;
-  const room = Math.max(farthestY, width + leadingZeros + 1);
+  const { width, offset } = scale;
+  const room = width + 3;
 
   const exponents = terms.map(({ exponent, isZero }) => exponent.clearedIf(isZero));
   const sort = sorter(exponents);
@@ -52,7 +49,7 @@ function fuse(terms: readonly Term[], scale: Scale, form: Significands, format: 
     sort(terms.map(({ significand }) => significand[rail])),
   );
   const [x, y, z] = terms.map((_, place) => rails.map((sorted) => sorted[place]));
-  const shiftY = ofX.minus(ofY).atMost(farthestY);
+  const shiftY = ofX.minus(ofY).atMost(room);
   const shiftZ = shiftY.plus(ofY.minus(ofZ)).atMost(room + z[0].width);
 
   const inWindow = (value: Rails): Rails => value.map((rail) => rail.padded(room + 1));
@@ -81,10 +78,13 @@ export function threeOperandSum(
     const term = unpack(word, format);
     return { ...term, significand: form.of(term.significand) };
   });
-  return fuse(terms, { width: format.precision, leadingZeros: 0, offset: 0 }, form, format);
+  return fuse(terms, { width: format.precision, offset: 0 }, form, format);
 }
 
-/** a × b + c × d + e. Subnormal factors are not normalised first: the window makes room for their zeros. */
+/**
+ * a × b + c × d + e. Subnormal factors need no normalising. Their product has at most a significand's worth of
+ * leading zeros (or is below the last place of any result), and the narrow e leaves the window that much to spare.
+ */
 export function dotProductSum(operands: readonly Word[], form: Significands, format: FloatFormat): FusedSum {
   const { precision, bias } = format;
   const [a, b, c, d, e] = operands.map((word) => unpack(word, format));
@@ -101,10 +101,5 @@ export function dotProductSum(operands: readonly Word[], form: Significands, for
     exponent: e.exponent.plus(e.exponent.literal(bias - 1)),
     significand: form.of(e.significand.padded(precision)),
   };
-  return fuse(
-    [...products, addend],
-    { width: 2 * precision, leadingZeros: precision, offset: 1 - bias },
-    form,
-    format,
-  );
+  return fuse([...products, addend], { width: 2 * precision, offset: 1 - bias }, form, format);
 }
