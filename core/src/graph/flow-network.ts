@@ -1,3 +1,4 @@
+import { entry } from "../support/cache.js";
 import { Heap } from "./heap.js";
 
 /**
@@ -138,31 +139,37 @@ export class FlowNetwork {
   /** Dijkstra's algorithm from every label below `limit` at once, with a bucket for each distance. */
   private shorten(labels: Int32Array, backwards: 0 | 1, limit = Infinity): Int32Array {
     this.index();
-    const { start, arcs, head } = this;
+    const { start, arcs, head, queue } = this;
     const buckets = new Map<number, number[]>();
     const keys = new Heap<number>((a, b) => a - b);
-    const file = (vertex: number): void => {
-      const bucket = buckets.get(labels[vertex]);
-      if (bucket) return void bucket.push(vertex);
-      buckets.set(labels[vertex], [vertex]);
-      keys.push(labels[vertex]);
+    const bucketOf = (label: number): number[] => {
+      if (!buckets.has(label)) keys.push(label);
+      return entry(buckets, label, () => []);
     };
-    for (let vertex = 0; vertex < labels.length; vertex++)
-      if (labels[vertex] < limit && start[vertex] < start[vertex + 1]) file(vertex);
+    for (let vertex = 0, label = NaN, bucket: number[] = []; vertex < labels.length; vertex++) {
+      if (labels[vertex] >= limit || start[vertex] === start[vertex + 1]) continue;
+      if (labels[vertex] !== label) bucket = bucketOf((label = labels[vertex]));
+      bucket.push(vertex);
+    }
     while (keys.size > 0) {
       const label = keys.pop();
-      for (const vertex of buckets.get(label) as number[]) {
-        if (labels[vertex] !== label) continue;
+      let count = 0;
+      for (const vertex of bucketOf(label)) if (labels[vertex] === label) queue[count++] = vertex;
+      while (count > 0) {
+        const vertex = queue[--count];
         for (let at = start[vertex]; at < start[vertex + 1]; at++) {
           const other = head[arcs[at]];
           if (labels[other] <= label) continue;
           const length = this.lengthOf(arcs[at] ^ backwards);
           if (length < 0 || label + length >= labels[other]) continue;
           labels[other] = label + length;
-          file(other);
+          if (length === 0) queue[count++] = other;
+          else bucketOf(label + length).push(other);
         }
       }
     }
+    // A bucket costs about as much as a few dozen arcs.
+    this.work += 32 * buckets.size;
     this.work += labels.length + arcs.length;
     return labels;
   }

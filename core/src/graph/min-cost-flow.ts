@@ -47,10 +47,18 @@ export function minimizeSlack(problem: SlackProblem): SlackSolution {
     return isAllowed;
   };
 
-  while (network.drain()) {
+  // Finding the longest step doubles the cost of a round, so a retry does without if that step was hardly more than 1.
+  for (let takesLongSteps = true; network.drain();) {
     if (network.work > budget) return { values, isOptimal: false, work: network.work };
-    const wanted = network.headroom().map((room, vertex) => (network.excess[vertex] > 0 ? room : 0));
-    tryRising(network.entailed(wanted));
+    const wanted: Int32Array = takesLongSteps ? network.headroom() : new Int32Array(values.length).fill(1);
+    let [stuck, gain] = [0, 0];
+    for (let vertex = 0; vertex < values.length; vertex++) {
+      const excess = values[vertex] < ceiling[vertex] ? Math.max(0, network.excess[vertex]) : 0;
+      if (excess === 0) wanted[vertex] = 0;
+      stuck += excess;
+      gain += excess * wanted[vertex];
+    }
+    takesLongSteps = tryRising(network.entailed(wanted)) || gain > 1.5 * stuck;
   }
   if (preferred) {
     ceiling.set(ceiling.map((most, at) => Math.min(most, Math.max(values[at], preferred[at]))));

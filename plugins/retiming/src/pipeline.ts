@@ -1,7 +1,7 @@
 import { definePass, exact, LIMITS, z } from "@tapfold/core";
 import { openOperations } from "./open-operations.js";
 import { periodOption } from "./periods.js";
-import { THOROUGH, transform } from "./transform.js";
+import { transform } from "./transform.js";
 
 export const pipeline = definePass({
   name: "pipeline",
@@ -25,7 +25,7 @@ export const pipeline = definePass({
   run: (design, { period, stages }, { target }) =>
     transform(
       openOperations(design, period, target),
-      { period, latency: stages, otherwise: "guard", budget: THOROUGH },
+      { period, latency: stages, otherwise: "guard", savesRegisters: true },
       target,
     ),
 });

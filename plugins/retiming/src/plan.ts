@@ -15,8 +15,8 @@ export interface Request {
   readonly latency?: number;
   /** What to do where a move that the period needs has no initial values. */
   readonly otherwise: "ignore" | "slow down" | "guard";
-  /** Work to spend on saving registers. With none, registers move only as far as the period needs. */
-  readonly budget: number;
+  /** Without it, registers move only as far as the period needs. */
+  readonly savesRegisters: boolean;
 }
 
 export interface Plan extends Retiming {
@@ -105,7 +105,7 @@ export function plan(start: Circuit, request: Request, guardTicks: GuardTicks): 
   const { ceiling } = portBounds(circuit, graph, floor[graph.size - 1]);
   // Lags up to these make no backward move but the footing's, so its initial values serve.
   const safe = floor.map((lag) => Math.max(0, lag));
-  const minimizer = request.budget > 0 && new RegisterMinimizer(graph, period, floor, request.budget);
+  const minimizer = request.savesRegisters && new RegisterMinimizer(graph, period, floor);
   const limited = circuit.elements.filter(({ mostLag }) => mostLag !== undefined).length;
 
   let firstBits: number | undefined;
@@ -126,21 +126,17 @@ export function plan(start: Circuit, request: Request, guardTicks: GuardTicks): 
   };
   if (!minimizer) return finish(latestLags(graph, period, { floor, ceiling: safe }), footing.past, false);
 
-  for (let round = 0; round < CONSTRAINING_ROUNDS && minimizer.hasBudget; round++) {
-    const { lags, bits, isOptimal } = minimizer.solve(ceiling);
+  for (let round = 0, limits = ceiling; ; round++) {
+    const { lags, bits, isOptimal } = minimizer.solve(limits);
     firstBits ??= bits;
     if (request.otherwise === "ignore") return finish(lags, footing.past, isOptimal);
+    if (limits !== ceiling) return finish(lags, footing.past, false);
     const { cuts, failures, past } = justifier.justify(lags, ({ element, back }) => back > floor[element]);
     if (cuts.length + failures.length === 0) return finish(lags, past, isOptimal);
-    if (cuts.length === 0) break;
     for (const { element, back } of cuts) {
       ceiling[element] = Math.min(ceiling[element], back - 1);
       forbidden.add(element);
     }
+    if (cuts.length === 0 || round >= CONSTRAINING_ROUNDS || minimizer.isSpent) limits = safe;
   }
-  return finish(
-    new RegisterMinimizer(graph, period, floor, request.budget).solve(safe).lags,
-    footing.past,
-    false,
-  );
 }

@@ -3,6 +3,9 @@ import { type Bounds, type RetimingGraph, reversed, UNBOUNDED } from "./graph.js
 import { latestLags } from "./lags.js";
 import { findLongPaths } from "./long-paths.js";
 
+/** Arcs that the search may look at. It grows with the graph, so time does too, and no faster. */
+const BUDGET = { base: 3e7, perVertex: 3000 };
+
 export interface Placement {
   readonly lags: Int32Array;
   readonly bits: number;
@@ -32,6 +35,9 @@ export function registerBits(graph: RetimingGraph, lags: Int32Array): number {
  * constraint. A vertex with several readers gets a mirror, which lags as much as the end of its delay line.
  */
 export class RegisterMinimizer {
+  /** Work for one solution, and for all but the last together. */
+  private readonly budget: number;
+  private spent = 0;
   private readonly backwards: RetimingGraph;
   /** The vertices that have a mirror, in the order of the mirrors' numbers. */
   private readonly mirrored: number[] = [];
@@ -43,17 +49,16 @@ export class RegisterMinimizer {
     private readonly graph: RetimingGraph,
     private readonly period: number,
     private readonly floor: Int32Array,
-    private budget: number,
   ) {
     this.backwards = reversed(graph);
+    this.budget = BUDGET.base + BUDGET.perVertex * graph.size;
     const { start } = graph.outOf;
     for (let vertex = 0; vertex < graph.size; vertex++)
       if (start[vertex + 1] - start[vertex] > 1) this.mirrored.push(vertex);
   }
 
-  /** The budget is for all solutions together. */
-  get hasBudget(): boolean {
-    return this.budget > 0;
+  get isSpent(): boolean {
+    return this.spent >= this.budget;
   }
 
   /** Of equally good solutions it takes one that moves registers least, and backwards least of all. */
@@ -68,7 +73,7 @@ export class RegisterMinimizer {
       constraints: (add) => this.listConstraints(add),
       hidden: (lags, add) => this.findBroken(lags, add),
     });
-    this.budget -= work;
+    this.spent += work;
     const found = values.slice(0, graph.size);
     const nearerZero = found.map((lag, vertex) => Math.min(latest[vertex], Math.max(0, lag)));
     const candidates = isOptimal ? [found] : [this.latestUnder(nearerZero), found, latest];

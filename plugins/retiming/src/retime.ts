@@ -1,7 +1,7 @@
 import { definePass, exact, z } from "@tapfold/core";
 import { periodOption } from "./periods.js";
 import { retimed } from "./retimed-contract.js";
-import { THOROUGH, transform } from "./transform.js";
+import { transform } from "./transform.js";
 
 /** Up to this many nodes, saving registers is too quick to leave out. */
 const SMALL = 5000;
@@ -35,7 +35,7 @@ export const retime = definePass({
         period: period ?? (goal === "registers" ? Infinity : undefined),
         latency: 0,
         otherwise: ignores ? "ignore" : "slow down",
-        budget: goal === "period" && design.nodes.length > SMALL ? 0 : THOROUGH,
+        savesRegisters: goal !== "period" || design.nodes.length <= SMALL,
       },
       context.target,
     );

@@ -2,7 +2,7 @@ import { definePass, type Design, exact, maximumCycleRatio, type Operation, Refu
 import { circuitOf } from "./circuit.js";
 import { interleaved } from "./interleave.js";
 import { plan } from "./plan.js";
-import { apply, THOROUGH } from "./transform.js";
+import { apply } from "./transform.js";
 
 const WIRING: readonly Operation["kind"][] = ["input", "constant", "shift", "bits", "concat"];
 
@@ -35,7 +35,7 @@ export const systolize = definePass({
     for (let slowdown = least; slowdown <= least + 2; slowdown++) {
       const design = interleaved(source, slowdown);
       const circuit = circuitOf(design, context.target, cellsOf(design));
-      const chosen = plan(circuit, { period: 1, otherwise: "guard", budget: THOROUGH }, () => 1);
+      const chosen = plan(circuit, { period: 1, otherwise: "guard", savesRegisters: true }, () => 1);
       if (chosen.obstacle) continue;
       if (slowdown > 1)
         context.note(

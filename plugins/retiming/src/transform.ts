@@ -21,8 +21,6 @@ export interface Transformed {
   readonly details: JsonObject;
 }
 
-/** Work for the search for few registers. It is several times what the optimum takes on 20,000 gates. */
-export const THOROUGH = 4e8;
 const ATTEMPTS = 4;
 
 export function apply(chosen: Plan): Design {
@@ -52,8 +50,8 @@ function planFor(design: Design, goal: Goal, target: Target): Plan {
   if (!outcome.obstacle) return outcome;
   // A design of cells may meet the period through their fast pins, which retiming does not see.
   if (period !== undefined && period < Infinity && !latency && criticalPath(design, target).period <= period)
-    return planFor(design, { ...goal, period: Infinity, latency: 0, budget: 0 }, target);
-  const { design: fastest } = transform(design, { ...goal, period: undefined, budget: 0 }, target);
+    return planFor(design, { ...goal, period: Infinity, latency: 0, savesRegisters: false }, target);
+  const { design: fastest } = transform(design, { ...goal, period: undefined, savesRegisters: false }, target);
   throw refusal(outcome, period ?? 0, criticalPath(fastest, target).period, target, latency);
 }
 
