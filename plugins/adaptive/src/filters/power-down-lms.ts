@@ -1,4 +1,12 @@
-import { Builder, defineGenerator, type GeneratorContext, InputError, Refusal, z } from "@tapfold/core";
+import {
+  Builder,
+  defineGenerator,
+  type GeneratorContext,
+  InputError,
+  Refusal,
+  type Signal,
+  z,
+} from "@tapfold/core";
 import { firTaps } from "@tapfold/designs";
 import { fullScale, USUAL_LEVEL } from "../converges/scenario.js";
 import { optimalTaps, rowsOf } from "../power-optimum.js";
@@ -97,20 +105,21 @@ export const powerDownLms = defineGenerator({
     const samples = weights.map((_, tap) => build.delay(x, tap));
     const monitor = new Monitor(build, format, { target, low, window }, weights, samples);
 
-    // A multiplier with a steady zero on one side does not switch. The weight is kept, to rank the tap by.
-    const products = weights.map((weight, tap) =>
-      build.mul(build.mux(monitor.isOn[tap], [0, weight]), samples[tap]),
-    );
+    // Both factors must stand still: a Booth multiplier switches with one of them even if the other is zero.
+    // An idle weight does so by itself, and is kept to rank its tap by.
+    const gated = (enable: Signal, signal: Signal): Signal => build.mux(enable, [0, signal]);
+    const products = weights.map((weight, tap) => build.mul(weight, gated(monitor.isOn[tap], samples[tap])));
     const y = format.toOutput(chain(build, [...products, monitor.fading]), "y");
     const e = format.toOutput(build.sub(d, y), "e");
-    const step = build.name(build.mux(monitor.adapts, [0, format.timesStep(e, "mu_e")]), "gated_mu_e");
-    weights.forEach((weight, tap) =>
+    const step = format.timesStep(e, "mu_e");
+    weights.forEach((weight, tap) => {
+      const beta = build.name(build.logic("and", [monitor.isOn[tap], monitor.adapts]), `beta${tap}`);
       format.accumulate(
         weight,
-        format.toWeight(build.mul(build.mux(monitor.isOn[tap], [0, step]), samples[tap])),
+        format.toWeight(build.mul(gated(beta, step), gated(beta, samples[tap]))),
         `w${tap}`,
-      ),
-    );
+      );
+    });
     monitor.observe(e);
     build.output("y", y, format.output);
     build.output("e", e, format.output);
