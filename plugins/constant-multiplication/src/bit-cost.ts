@@ -1,7 +1,13 @@
+import type { FixedType } from "@tapfold/core";
+
 /** The places of a word's bits: from `low` up to, but without, `high`. */
 export interface Span {
   readonly low: number;
   readonly high: number;
+}
+
+export function spanOf({ fraction, integerBits }: FixedType): Span {
+  return { low: -fraction, high: integerBits };
 }
 
 export interface Cells {

@@ -1,6 +1,6 @@
 import { definePass, exact, type Weighted, z } from "@tapfold/core";
 import { digitTerms, GraphBuilder } from "./adder-graph.js";
-import { emit } from "./design/emit.js";
+import { emitGraph } from "./design/emit.js";
 import { absorbSigns } from "./design/signs.js";
 import { constantProducts, scalings } from "./design/sums.js";
 
@@ -21,7 +21,7 @@ export const csd = definePass({
       if (!products.has(id)) return undefined;
       const { signal, weight } = scalings(source)[id] as Weighted;
       const tree = new GraphBuilder(1);
-      return emit(build, tree.finish([tree.sum(digitTerms(0, weight))]), [translate(signal)])(0);
+      return emitGraph(build, tree.finish([tree.sum(digitTerms(0, weight))]), [translate(signal)])[0];
     });
     return { design: absorbSigns(design), details };
   },

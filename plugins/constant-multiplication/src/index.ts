@@ -1,5 +1,6 @@
 import { definePlugin } from "@tapfold/core";
 import { csd } from "./csd.js";
+import { dct, matrix } from "./generators.js";
 import { mcm } from "./mcm.js";
 
-export default definePlugin({ name: "constant-multiplication", passes: [csd, mcm] });
+export default definePlugin({ name: "constant-multiplication", passes: [csd, mcm], generators: [matrix, dct] });

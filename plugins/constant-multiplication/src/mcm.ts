@@ -1,64 +1,156 @@
-import { definePass, entry, exact, Refusal, type Signal, type Weighted, z } from "@tapfold/core";
-import { depthOf } from "./adder-graph.js";
-import { emit } from "./design/emit.js";
+import { definePass, type Design, exact, type JsonObject, storedTypes, z } from "@tapfold/core";
+import { type AdderGraph, depthOf } from "./adder-graph.js";
+import { type Cells, cellsOf, spanOf } from "./bit-cost.js";
+import { CarrySaveCircuit } from "./carry-save/circuit.js";
+import { emitCarrySave } from "./carry-save/emit.js";
+import { type Column, findColumns } from "./design/columns.js";
+import { emitGraph, replaceAll, type Replacement } from "./design/emit.js";
 import { toDirectForm, toTransposedForm } from "./design/forms.js";
+import type { MatrixBlock } from "./design/matrices.js";
 import { absorbSigns } from "./design/signs.js";
-import { constantProducts, keyOf, scalings } from "./design/sums.js";
-import { leastDepth, multiples } from "./multiples.js";
+import { nodeRows } from "./matrix/matrix.js";
+import { pipelinePrice } from "./matrix/price.js";
+import type { Multiples } from "./multiples.js";
+import { Planner, total } from "./planner.js";
+import { loadHighs } from "./search/program.js";
 
-export const mcm = definePass({
-  name: "mcm",
-  summary: "Replaces products by constants with one shared graph of shifts and adders.",
-  example: "mcm{depth=min}",
-  options: z.object({
+const options = z
+  .object({
     depth: z
       .union([z.enum(["any", "min"]), z.int().min(0).max(4096)])
       .default("any")
-      .describe("The most adders on a path through a block."),
-    cost: z.enum(["adders", "bits"]).default("adders").describe("What to minimise."),
-    pipelined: z.boolean().default(false).describe("Count the registers of a pipeline too."),
+      .describe("The most adders on a path through a block. `min` is the least that its constants allow."),
+    cost: z
+      .enum(["adders", "bits", "carry-save"])
+      .default("adders")
+      .describe("What to minimise: adders, full adders and inverters, or half adders × delay in carry-save form."),
+    pipelined: z
+      .boolean()
+      .default(false)
+      .describe("Count the registers that a pipeline with a stage for each level of adders will need."),
+    schedule: z
+      .enum(["greedy", "mip"])
+      .default("greedy")
+      .describe("How the adder trees are scheduled. `mip` solves an integer program, for `cost=bits` or `pipelined`."),
     form: z
       .enum(["auto", "direct", "transposed"])
       .default("auto")
-      .describe("Where the registers of a filter go."),
-    effort: z.number().min(0).max(1000).default(1).describe("Scales the work of the search."),
-  }),
+      .describe("Whether a filter's registers go before or after its products. `auto` moves them only to save adders."),
+    acrossInputs: z.boolean().default(true).describe("Share adders between the inputs of sums, as in a matrix."),
+    effort: z.number().min(0).max(1000).default(1).describe("Scales the work of the search. 0 takes the first solution."),
+  })
+  .refine(({ pipelined, cost }) => !pipelined || cost === "adders", "pipelined counts words, so it needs cost=adders")
+  .refine(
+    ({ schedule, cost, pipelined }) => schedule === "greedy" || cost === "bits" || pipelined,
+    "schedule=mip needs cost=bits or pipelined=true",
+  );
+type Options = z.output<typeof options>;
+
+/** The design in the form that it is built in, and the sums in it that are built as matrices. */
+function chooseForm(given: Design, form: Options["form"], planner: Planner): { design: Design; matrices: MatrixBlock[] } {
+  const moved = form === "direct" ? toDirectForm(given) : toTransposedForm(given);
+  if (form !== "auto" || moved === given) return { design: moved, matrices: planner.matricesIn(moved) };
+  const design = planner.addersOf(moved) < planner.addersOf(given) ? moved : given;
+  return { design, matrices: planner.matricesIn(design) };
+}
+
+/** Names each adder after the multiple that it makes, such as `x_times_45`. */
+function adderNames(design: Design, { input }: Column, graph: AdderGraph): string[] {
+  const { name } = design.nodes[input.node];
+  if (name === undefined || input.delay > 0) return [];
+  return nodeRows(graph)
+    .slice(1)
+    .map((row) => `${name}_times_${row.get(0) ?? 0}`.replace("-", "minus_"));
+}
+
+function columnReplacement(design: Design, column: Column, graph: AdderGraph, cost: Options["cost"]): Replacement {
+  return {
+    inputs: [column.input],
+    nodes: column.products,
+    emit: (build, inputs) =>
+      cost === "carry-save"
+        ? emitCarrySave(build, graph, inputs[0], design.typeOf(column.input.node))
+        : emitGraph(build, graph, inputs, adderNames(design, column, graph)),
+  };
+}
+
+function describe({ graph, lowerBound, searchedBelow }: Multiples, { pipelined }: Options): JsonObject {
+  const basis = searchedBelow === undefined ? "counting" : `search of all graphs with fundamentals below ${searchedBelow}`;
+  return {
+    inputs: graph.inputs,
+    outputs: graph.outputs.length,
+    adders: graph.adders.length,
+    depth: depthOf(graph),
+    lowerBound,
+    basis,
+    optimal: graph.adders.length === lowerBound,
+    ...(pipelined && { registers: pipelinePrice(graph) }),
+  };
+}
+
+/** Of all the design's adders, not only those of its blocks. */
+function countCells(design: Design): Cells {
+  const types = storedTypes(design);
+  const cells = design.nodes.flatMap(({ op, operands }, id) => {
+    if (op.kind !== "add" && op.kind !== "sub") return [];
+    const [a, b] = operands.map(({ node }) => spanOf(types[node]));
+    return [cellsOf(a, b, op.kind === "sub", types[id].integerBits)];
+  });
+  return { fullAdders: total(cells, (each) => each.fullAdders), inverters: total(cells, (each) => each.inverters) };
+}
+
+export const mcm = definePass({
+  name: "mcm",
+  summary: "Replaces products by constants with shifts and shared adders.",
+  description:
+    "Adders are shared between the products of a signal, across its delays, and between the inputs of sums. The report gives each block's lower bound.",
+  example: "mcm{depth=min}",
+  options,
   contract: exact(),
-  run(given, { depth, cost, pipelined, form, effort }, { seed }) {
-    if (constantProducts(given).length === 0) return { design: given, details: { blocks: [] } };
-    const source = form === "direct" ? toDirectForm(given) : toTransposedForm(given);
-    const scales = scalings(source) as Weighted[];
-    const columns = new Map<string, number[]>();
-    for (const id of constantProducts(source)) entry(columns, keyOf(scales[id].signal), () => []).push(id);
-    const blocks = [...columns.values()].map((ids) => {
-      const constants = ids.map((id) => scales[id].weight);
-      const { signal } = scales[ids[0]];
-      const least = leastDepth(constants);
-      const bound = depth === "any" ? Infinity : depth === "min" ? least : depth;
-      if (bound < least) throw new Refusal(`the constants need a depth of ${least}, not ${bound}`);
-      const objective = pipelined ? "pipeline" : cost;
-      const { width } = source.typeOf(signal.node);
-      return { ids, signal, ...multiples(constants, { depth: bound, objective, width, effort, seed }) };
+  async run(given, chosen, { seed }) {
+    const { depth, cost, pipelined, schedule, form, acrossInputs, effort } = chosen;
+    const planner = new Planner({
+      depth,
+      effort,
+      seed,
+      objective: pipelined ? "pipeline" : cost,
+      acrossInputs: acrossInputs && cost !== "carry-save",
+      program: schedule === "mip" ? await loadHighs() : undefined,
     });
-    const places = new Map(
-      blocks.flatMap((block) => block.ids.map((id, at) => [id, { block, at }] as const)),
+
+    const { design: formed, matrices } = chooseForm(given, form, planner);
+    const solvedMatrices = planner.solveMatrices(formed, matrices);
+    const rest = replaceAll(
+      formed,
+      matrices.map(({ inputs, sums }, at) => ({
+        inputs,
+        nodes: sums.map(({ root }) => root),
+        emit: (build, signals) => emitGraph(build, solvedMatrices[at].graph, signals),
+      })),
     );
-    const built = new Map<object, (output: number) => Signal>();
-    const design = source.rewrite(({ id, translate }, build) => {
-      const place = places.get(id);
-      if (!place) return undefined;
-      const { block, at } = place;
-      return entry(built, block, () => emit(build, block.graph, [translate(block.signal)]))(at);
-    });
-    return {
-      design: absorbSigns(design),
-      details: {
-        blocks: blocks.map(({ graph, lowerBound }) => ({
-          adders: graph.adders.length,
-          depth: depthOf(graph),
-          lowerBound,
-        })),
-      },
-    };
+
+    const columns = [...findColumns(rest).values()];
+    const solvedColumns = planner.solveColumns(rest, columns);
+    const built = replaceAll(
+      rest,
+      columns.map((column, at) => columnReplacement(rest, column, solvedColumns[at].graph, cost)),
+    );
+    const design = built === given ? given : absorbSigns(built);
+
+    const solved = [...solvedMatrices, ...solvedColumns];
+    const adders = total(solved, ({ graph }) => graph.adders.length);
+    const lowerBound = total(solved, (block) => block.lowerBound);
+    const circuits = (): CarrySaveCircuit[] =>
+      columns.map(({ input }, at) => new CarrySaveCircuit(solvedColumns[at].graph, rest.typeOf(input.node)));
+    const cells = cost === "carry-save" ? carrySaveCells(circuits()) : countCells(design);
+    const blocks = solved.map((block) => describe(block, chosen));
+    return { design, details: { adders, lowerBound, optimal: adders === lowerBound, ...cells, blocks } };
   },
 });
+
+function carrySaveCells(circuits: readonly CarrySaveCircuit[]): JsonObject {
+  return {
+    halfAdders: total(circuits, ({ halfAdders }) => halfAdders),
+    halfAdderDelays: circuits.reduce((most, { delay }) => Math.max(most, delay), 0),
+  };
+}

@@ -6,13 +6,12 @@ import {
   levelsFor,
   scaled,
   type Term,
-  termOf,
 } from "./adder-graph.js";
 import { leastAdders } from "./search/exhaustive.js";
 import { SEARCH_BITS } from "./search/fundamental.js";
 import { ANY_DEPTH, type Goal } from "./search/network.js";
 import { type SearchSettings, type Solution, solve } from "./search/solve.js";
-import { termsOf } from "./search/wiring.js";
+import { buildSteps } from "./search/steps.js";
 
 export interface Multiples extends Omit<Solution, "steps"> {
   readonly graph: AdderGraph;
@@ -25,6 +24,8 @@ export interface MultiplesSettings extends SearchSettings {
 
 /** The links between fundamentals grow with the cube of their number, so larger sets are solved in parts. */
 const MOST_GOALS = 1500;
+/** Beyond this many bits in all, only narrow pieces are worth a try. */
+const MOST_WIDE_BITS = 2048;
 
 /** The distinct odd magnitudes above 1, rising. */
 export function fundamentalsOf(constants: readonly Exact[]): bigint[] {
@@ -63,7 +64,6 @@ function inPieces(constants: readonly Exact[], bits: number, settings: Multiples
   goals.sort((a, b) => a.value - b.value);
 
   const build = new GraphBuilder(1);
-  const made = new Map([[1, termOf(0)]]);
   const parts = Math.ceil(goals.length / MOST_GOALS);
   const solutions = Array.from({ length: parts }, (_, part) =>
     solve(
@@ -71,13 +71,8 @@ function inPieces(constants: readonly Exact[], bits: number, settings: Multiples
       { ...settings, effort: settings.effort / parts },
     ),
   );
+  const made = buildSteps(build, solutions.flatMap(({ steps }) => steps));
   const place = (term: Term): Term => scaled(made.get(term.node) as Term, term);
-  for (const step of solutions.flatMap(({ steps }) => steps)) {
-    const [a, b] = termsOf(step.made, step.u, step.v);
-    const term = build.add(place(a), place(b));
-    const earlier = made.get(step.made);
-    if (!earlier || build.depthOf(term.node) < build.depthOf(earlier.node)) made.set(step.made, term);
-  }
   const assemble = (tree: Pieces): Term =>
     tree instanceof Exact
       ? place({ node: Number(tree.abs().mantissa), shift: tree.exponent, sign: tree.sign })
@@ -98,5 +93,12 @@ function inPieces(constants: readonly Exact[], bits: number, settings: Multiples
 
 /** A graph from one input to its product by each constant. The depth must be at least `leastDepth`. */
 export function multiples(constants: readonly Exact[], settings: MultiplesSettings): Multiples {
-  return inPieces(constants, SEARCH_BITS, settings);
+  const widest = constants.reduce((most, constant) => Math.max(most, bitLength(constant.abs().mantissa)), 0);
+  if (widest <= SEARCH_BITS) return inPieces(constants, SEARCH_BITS, settings);
+  // Wide pieces need fewer adders to join them, and narrow ones share more.
+  const isHuge = fundamentalsOf(constants).length * widest > MOST_WIDE_BITS;
+  const widths = isHuge ? [16] : [SEARCH_BITS, 24, 16];
+  return widths
+    .map((bits) => inPieces(constants, bits, { ...settings, effort: settings.effort / widths.length }))
+    .reduce((best, other) => (other.graph.adders.length < best.graph.adders.length ? other : best));
 }

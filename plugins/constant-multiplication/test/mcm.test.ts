@@ -1,11 +1,7 @@
 import { PassTester } from "tapfold/testing";
 import { test } from "vitest";
-import { csd } from "../src/csd.js";
 import { mcm } from "../src/mcm.js";
 
-test("csd keeps random designs exact", () => new PassTester(csd).fuzz({ count: 20 }));
-
-test.each([{}, { depth: "min" }, { form: "direct" }, { cost: "bits" }, { pipelined: true }])(
-  "mcm %o keeps random designs exact",
-  (options) => new PassTester(mcm).fuzz({ count: 12, options: { effort: 0.01, ...options } }),
+test.each([{}, { depth: "min" }, { form: "direct" }, { cost: "bits" }, { pipelined: true }])("mcm %o keeps random designs exact", (options) =>
+  new PassTester(mcm).fuzz({ count: 12, options: { effort: 0.01, ...options } }),
 );

@@ -9,7 +9,7 @@ import {
   storedTypes,
   strongComponents,
 } from "@tapfold/core";
-import { cellsOf, priceOf, type Span } from "../bit-cost.js";
+import { cellsOf, priceOf, spanOf } from "../bit-cost.js";
 import { type Choice, choosePolarities } from "./polarity.js";
 import { isSum, keyOf } from "./sums.js";
 
@@ -17,10 +17,6 @@ import { isSum, keyOf } from "./sums.js";
 const NEGATION = 1024;
 /** Breaks ties in favour of the sign that was written. */
 const CHANGE = 1 / 64;
-
-export function spanOf({ fraction, integerBits }: FixedType): Span {
-  return { low: -fraction, high: integerBits };
-}
 
 /** The nodes through which a sign can pass, operands first, and those whose true value something else needs. */
 function survey(design: Design): { order: number[]; isRead: Uint8Array; isPinned: Uint8Array } {

@@ -1,5 +1,4 @@
 import { levelsFor } from "../adder-graph.js";
-import { neighbourBuffer, neighbours, quotients } from "./fundamental.js";
 import { ANY_DEPTH, type Network } from "./network.js";
 import type { Successors } from "./successors.js";
 
@@ -17,19 +16,9 @@ export function leastAdders(weights: readonly number[]): number {
 
 /** The successors that make an unmet goal. Where depth is free, the last helper is one of them. */
 function finishers(network: Network, successors: Successors): number[] {
-  const buffer = neighbourBuffer();
   const found = new Set<number>();
-  const collect = (count: number): void => {
-    network.work += count + 4;
-    for (let at = 0; at < count; at++) if (successors.has(buffer[at])) found.add(buffer[at]);
-  };
   successors.update();
-  const reached = network.reached(ANY_DEPTH);
-  for (const member of network.unmet) {
-    const goal = network.values[member];
-    collect(quotients(goal, buffer));
-    for (const value of reached) collect(neighbours(goal, value, network.limit, buffer));
-  }
+  for (const member of network.unmet) successors.someMaker(network.values[member], (maker) => !found.add(maker));
   return [...found].filter((value) => network.memberOf(value) === undefined);
 }
 

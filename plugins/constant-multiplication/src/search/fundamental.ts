@@ -61,18 +61,19 @@ export function quotients(value: number, out: Float64Array): number {
   return count;
 }
 
-/** Numbers the fundamentals below a limit for use as an index. Wide ones share slots, so a table of them gives hints. */
+/** Numbers the fundamentals below a limit for use as an index. Where they are too many, several share a slot. */
 export class Slots {
   readonly size: number;
+  readonly areShared: boolean;
   private readonly multiplier: number;
   private readonly shift: number;
 
-  constructor(limit: number, members: number) {
-    const bits = Math.min(22, Math.max(17, 11 + 2 * bitsOf(members)));
-    const isExact = limit <= 2 ** (bits + 1);
-    this.size = isExact ? limit / 2 : 2 ** bits;
-    this.multiplier = isExact ? 1 : 0x9e3779b1 | 0;
-    this.shift = isExact ? 1 : 32 - bits;
+  constructor(limit: number, goals: number) {
+    const bits = Math.min(23, Math.max(19, 14 + 2 * bitsOf(goals)));
+    this.areShared = limit > 2 ** (bits + 1);
+    this.size = this.areShared ? 2 ** bits : limit / 2;
+    this.multiplier = this.areShared ? 0x9e3779b1 | 0 : 1;
+    this.shift = this.areShared ? 32 - bits : 1;
   }
 
   of(value: number): number {

@@ -24,6 +24,8 @@ export class Network {
   readonly values: number[] = [];
   /** By member, flat pairs of members: any two of the three make the third. */
   readonly links: number[][] = [];
+  /** By member, how much it matters that a goal is met. A search raises it for goals that stay unmet. */
+  readonly urgency: Float64Array;
   /** Steps taken so far, which is the clock of every search. */
   work = 0;
 
@@ -39,6 +41,7 @@ export class Network {
     this.deadline = goals.reduce((most, { deadline }) => Math.max(most, deadline), 0);
     this.slots = new Slots(this.limit, goals.length);
     this.occupied = new Uint8Array(this.slots.size);
+    this.urgency = new Float64Array(goals.length + 1).fill(1);
     this.add(1);
     for (const { value } of goals) this.add(value);
   }
@@ -128,12 +131,13 @@ export class Network {
     for (const value of helpers) this.add(value);
   }
 
-  /** Whether every goal would meet its deadline without this helper. */
-  canSpare(value: number): boolean {
+  /** The urgency of the goals that would miss their deadline without this helper. */
+  lossWithout(value: number): number {
     this.spread(this.members.get(value) as number);
-    const { goals, levels } = this;
-    for (let at = 0; at < goals.length; at++) if (levels[at + 1] > goals[at].deadline) return false;
-    return true;
+    const { goals, levels, urgency } = this;
+    let loss = 0;
+    for (let at = 0; at < goals.length; at++) if (levels[at + 1] > goals[at].deadline) loss += urgency[at + 1];
+    return loss;
   }
 
   /** Breadth first from the input, leaving one member out. */

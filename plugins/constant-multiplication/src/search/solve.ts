@@ -1,19 +1,20 @@
-import { Random } from "@tapfold/core";
-import { anneal, prune } from "./anneal.js";
+import { type FixedType, Random } from "@tapfold/core";
+import { evolve } from "../carry-save/genetic.js";
 import { leastAdders, searchAll } from "./exhaustive.js";
 import { weightOf } from "./fundamental.js";
+import { LocalSearch } from "./local-search.js";
 import { ANY_DEPTH, type Goal, Network } from "./network.js";
-import { Repair } from "./repair.js";
-import { bitPrices, PIPELINE_PRICES, type Prices, type Step, wire } from "./wiring.js";
-
-export type Objective = "adders" | "bits" | "pipeline";
+import { partialSums, type ProgramSolver, wireByProgram } from "./program.js";
+import type { Step } from "./steps.js";
+import { bitPrices, PIPELINE_PRICES, wire, type Wiring } from "./wiring.js";
 
 export interface SearchSettings {
-  readonly objective: Objective;
-  /** The bits of the input. */
-  readonly width: number;
+  readonly objective: "adders" | "bits" | "pipeline" | "carry-save";
+  readonly input: FixedType;
   readonly effort: number;
   readonly seed: number;
+  /** With this, an integer program has the last word on the wiring. */
+  readonly program?: ProgramSolver;
 }
 
 export interface Solution {
@@ -24,78 +25,109 @@ export interface Solution {
   readonly searchedBelow?: number;
 }
 
-/** Steps of the search at effort 1, for each helper in its first solution. */
-const WORK_PER_HELPER = 8e6;
+/** Steps of the search at effort 1: for each helper in the first solution, and in all. */
+const WORK_PER_HELPER = 10e6;
 const MOST_WORK = 120e6;
+/** A restart costs a set with many helpers all that it has gained. */
+const MOST_HELPERS_TO_RESTART = 12;
+const ROUNDS = 4;
 /** One more helper multiplies the work of an exhaustive search by at least this. */
 const GROWTH = 30;
+/** Up to 19 bits five adders make any constant, so a single one is settled in milliseconds whatever the budget. */
+const SETTLED_BELOW = 2 ** 19;
+/** Nodes of branch and bound at effort 1, and the helpers of earlier solutions that the program may use. */
+const PROGRAM_NODES = 100;
+const MOST_RECALLED = 30;
 
-/** Leaves in the network the fewest helpers that the budget finds, and returns a bound on their number. */
-function fewestHelpers(
-  network: Network,
-  repair: Repair,
-  random: Random,
-  least: number,
-  work: number,
-): number {
-  const end = network.work + work;
-  const improve = (share: number): void =>
-    anneal(network, repair, random, {
-      cost: () => network.helpers.length,
-      keepsSpares: false,
-      bound: least,
-      work: share,
-    });
-  improve(work / 20);
-
+/** Tries ever more helpers, from `least`, while that is affordable. Returns the number that is proved necessary. */
+function deepen(network: Network, search: LocalSearch, least: number, work: number): number {
   let best = network.helpers;
-  // A single constant is settled whatever it takes, as long as five adders are enough.
-  const allowance = (): number =>
-    network.goals.length === 1 && least <= 4 && network.limit <= 2 ** 20 ? Infinity : work / 4;
-  for (let spent = 0; least < best.length && spent * GROWTH <= allowance();) {
+  for (let spent = 0; least < best.length && spent * GROWTH <= work; ) {
     const start = network.work;
     network.setHelpers([]);
-    const outcome = searchAll(network, repair.successors, least, work > 0 ? allowance() : 0);
+    const outcome = searchAll(network, search.repair.successors, least, work);
     spent = network.work - start;
     if (outcome === "unfinished") break;
     if (outcome === "found") best = network.helpers;
     else least++;
   }
   network.setHelpers(best);
-  improve(end - network.work);
   return least;
 }
 
+/** Leaves in the network the fewest helpers that the budget finds, and returns a lower bound on their number. */
+function fewestHelpers(network: Network, search: LocalSearch, least: number, work: number): number {
+  const { goals, deadline } = network;
+  const end = network.work + work;
+  if (work > 0 && goals.length === 1 && goals[0].value < SETTLED_BELOW && deadline === ANY_DEPTH) {
+    // Proofs are cheap up to two helpers, where annealing would wait in vain.
+    const proved = deepen(network, search, least, 1e5);
+    search.anneal(2e5, proved);
+    return deepen(network, search, proved, Infinity);
+  }
+  search.anneal(work / 50, least);
+  const bound = deepen(network, search, least, work / 6);
+
+  let best = network.helpers;
+  for (let round = 0; round < ROUNDS && best.length > bound && network.work < end; round++) {
+    const share = (end - network.work) / (ROUNDS - round);
+    if (round > 0 && best.length <= MOST_HELPERS_TO_RESTART) search.restart();
+    search.anneal(0.4 * share, bound);
+    search.tighten(0.6 * share, bound);
+    if (network.helpers.length <= best.length) best = network.helpers;
+  }
+  network.setHelpers(best);
+  return bound;
+}
+
+/** The depth that the goals have when each is made as early as it can be. */
+function depthReached(network: Network): number {
+  return network.goals.reduce((most, _, at) => Math.max(most, network.depths[at + 1]), 0);
+}
+
+/** Goes on from the fewest adders to the fewest cells, or the fewest registers of a pipeline. */
+function cheapestWiring(network: Network, search: LocalSearch, work: number, settings: SearchSettings): Wiring {
+  const { objective, input, effort, program } = settings;
+  const isBits = objective === "bits";
+  const prices = isBits ? bitPrices(input.width) : PIPELINE_PRICES;
+  const depth = (): number => (isBits ? network.deadline : depthReached(network));
+  const seen = new Map<number, number>();
+  search.anneal(work, 0, () => {
+    const { steps, cost } = wire(network, prices, depth());
+    const used = new Set(steps.map(({ made }) => made));
+    network.setHelpers(network.helpers.filter((value) => used.has(value)));
+    for (const value of network.helpers) seen.set(value, Math.min(cost, seen.get(value) ?? cost));
+    return isBits ? cost / input.width : cost;
+  });
+  const greedy = wire(network, prices, depth());
+  if (!program) return greedy;
+
+  const levels = isBits ? Math.min(network.deadline, depthReached(network) + 2) : depth();
+  const recalled = [...seen].sort(([, a], [, b]) => a - b).slice(0, MOST_RECALLED);
+  const rescheduled = partialSums(greedy.steps, new Set(network.goals.map(({ value }) => value)));
+  for (const value of [...rescheduled, ...recalled.map(([each]) => each)]) if (value < network.limit) network.add(value);
+  return wireByProgram(network, prices, levels, greedy, (text) => program(text, Math.ceil(1 + effort * PROGRAM_NODES)));
+}
+
 /** Finds adders that make distinct fundamentals above 1. Each deadline must allow for its goal's signed digits. */
-export function solve(goals: readonly Goal[], { objective, width, effort, seed }: SearchSettings): Solution {
+export function solve(goals: readonly Goal[], settings: SearchSettings): Solution {
+  if (goals.length === 0) return { steps: [], lowerBound: 0 };
+  const { objective, input, effort, seed } = settings;
   const network = new Network(goals);
   const random = new Random(seed);
-  const repair = new Repair(network, random);
-  repair.run();
-  prune(network, random);
+  const search = new LocalSearch(network, random);
+  search.restart();
 
   const work = effort * Math.min(MOST_WORK, WORK_PER_HELPER * (network.helpers.length + 1));
   const counted = leastAdders(goals.map(({ value }) => weightOf(value)));
-  const share = objective === "adders" ? work : work / 2;
-  const lowerBound = goals.length + fewestHelpers(network, repair, random, counted - goals.length, share);
+  const lowerBound = goals.length + fewestHelpers(network, search, counted - goals.length, work);
 
-  const prices: Prices = objective === "pipeline" ? PIPELINE_PRICES : bitPrices(width);
-  const depth = (): number =>
-    objective === "bits" || (objective === "pipeline" && network.deadline < ANY_DEPTH)
-      ? network.deadline
-      : goals.reduce((most, _, at) => Math.max(most, network.depths[at + 1]), 0);
-  if (objective !== "adders") {
-    const unit = objective === "bits" ? width : 1;
-    const cost = (): number => {
-      const wiring = wire(network, prices, depth());
-      const used = new Set(wiring.steps.map(({ made }) => made));
-      network.setHelpers(network.helpers.filter((value) => used.has(value)));
-      return wiring.cost / unit;
-    };
-    anneal(network, repair, random, { cost, keepsSpares: true, bound: 0, work: share });
-  }
+  const { steps } =
+    objective === "bits" || objective === "pipeline"
+      ? cheapestWiring(network, search, Math.min(work + effort * 1e6 * goals.length, effort * MOST_WORK) / 2, settings)
+      : wire(network, bitPrices(input.width), depthReached(network));
   return {
-    steps: wire(network, prices, depth()).steps,
+    steps: objective === "carry-save" ? evolve(goals, steps, input, effort, random) : steps,
     lowerBound,
     searchedBelow: lowerBound > counted ? network.limit : undefined,
   };

@@ -1,19 +1,32 @@
-import { neighbourBuffer, neighbours } from "./fundamental.js";
+import { neighbourBuffer, neighbours, quotients } from "./fundamental.js";
 import type { Network } from "./network.js";
 
-/** The fundamentals that one more adder would make, early enough to be of use. It may err towards yes. */
+/** The fundamentals that one more adder would make, early enough to be of use. */
 export class Successors {
   /** By slot, the ways to make it. */
-  readonly counts: Int32Array;
-  private sources: number[] = [];
+  private readonly counts: Uint16Array;
+  private readonly sources: number[] = [];
   private readonly buffer = neighbourBuffer();
+  private readonly probes = neighbourBuffer();
 
   constructor(private readonly network: Network) {
-    this.counts = new Int32Array(network.slots.size);
+    this.counts = new Uint16Array(network.slots.size);
   }
 
   has(value: number): boolean {
-    return this.counts[this.network.slots.of(value)] > 0;
+    const { slots } = this.network;
+    return this.counts[slots.of(value)] > 0 && (!slots.areShared || this.confirm(value));
+  }
+
+  /** Calls `visit` with each successor that makes `value` in one more adder, until it returns true. */
+  someMaker(value: number, visit: (maker: number) => boolean): boolean {
+    const { network, sources, probes } = this;
+    for (let source = -1; source < sources.length; source++) {
+      const count = source < 0 ? quotients(value, probes) : neighbours(value, sources[source], network.limit, probes);
+      network.work += count + 4;
+      for (let at = 0; at < count; at++) if (this.has(probes[at]) && visit(probes[at])) return true;
+    }
+    return false;
   }
 
   /** Catches up with the network, at a cost in proportion to what changed. */
@@ -52,6 +65,16 @@ export class Successors {
       }
     });
     return [...found];
+  }
+
+  private confirm(value: number): boolean {
+    const { network, buffer, sources } = this;
+    for (const source of sources) {
+      const count = neighbours(value, source, network.limit, buffer);
+      network.work += count + 4;
+      for (let at = 0; at < count; at++) if (network.depthOf(buffer[at]) <= network.deadline - 2) return true;
+    }
+    return false;
   }
 
   private count(value: number, change: number): void {

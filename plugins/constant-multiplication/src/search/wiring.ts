@@ -1,14 +1,8 @@
 import type { Term } from "../adder-graph.js";
 import { cellsOf, priceOf, type Span } from "../bit-cost.js";
-import { bitsOf, oddPart } from "./fundamental.js";
+import { bitsOf } from "./fundamental.js";
 import type { Network } from "./network.js";
-
-/** The adder that makes the fundamental `made` of `u` and `v`. */
-export interface Step {
-  readonly made: number;
-  readonly u: number;
-  readonly v: number;
-}
+import { type Step, termsOf } from "./steps.js";
 
 export interface Wiring {
   /** Operands come before their readers. */
@@ -20,30 +14,6 @@ export interface Prices {
   adder(made: number, u: number, v: number): number;
   /** Of holding a value for one more level. */
   readonly register: number;
-}
-
-/** The two terms of a step, with fundamentals for nodes. Of several ways, the one whose operands overlap least. */
-export function termsOf(made: number, u: number, v: number): [Term, Term] {
-  let best: [Term, Term] | undefined;
-  for (let way = 0; way < 4; way++) {
-    const [plain, shifted] = way < 2 ? [u, v] : [v, u];
-    const sign = way & 1 ? -1 : 1;
-    const rest = made - sign * plain;
-    if (rest === 0 || oddPart(Math.abs(rest)) !== shifted) continue;
-    const shift = bitsOf(Math.abs(rest) / shifted) - 1;
-    if (!best || shift > best[1].shift)
-      best = [
-        { node: plain, shift: 0, sign },
-        { node: shifted, shift, sign: Math.sign(rest) },
-      ];
-  }
-  if (best) return best;
-  const total = oddPart(u + v) === made ? u + v : u - v;
-  const shift = 1 - bitsOf(Math.abs(total) / made);
-  return [
-    { node: u, shift, sign: Math.sign(total) },
-    { node: v, shift, sign: total === u + v ? 1 : -Math.sign(total) },
-  ];
 }
 
 /** Full adders and inverters for an input of `width` bits. A difference is taken the cheaper way round. */
@@ -85,18 +55,16 @@ export function wire(network: Network, prices: Prices, depth: number): Wiring {
     last[member] < 0 ? 1 : Math.max(0, first[member] - level, level - last[member]);
 
   const order = values.map((_, member) => member).filter((member) => member > 0 && depths[member] <= depth);
-  order.sort((a, b) => depths[b] - depths[a] || values[b] - values[a]);
+  const rank = (a: number, b: number): number => depths[b] - depths[a] || values[b] - values[a];
+  order.sort(rank);
   const steps: (Step & { level: number })[] = [];
   let cost = 0;
   for (const member of order) {
     if (last[member] < 0) continue;
     const level = first[member] - 1;
+    // Those still to be placed come later in the order, so they cannot read this one.
     const isReady = (operand: number): boolean =>
-      isPlaced[operand]
-        ? first[operand] <= level
-        : depths[operand] <= level && values[operand] > 0 && mayRead(operand);
-    const mayRead = (operand: number): boolean =>
-      (depths[operand] - depths[member] || values[operand] - values[member]) < 0;
+      isPlaced[operand] ? first[operand] <= level : depths[operand] <= level && rank(member, operand) < 0;
     let best = { a: 0, b: 0, price: Infinity };
     eachWay(network, member, (a, b) => {
       if (!isReady(a) || !isReady(b)) return;

@@ -1,0 +1,66 @@
+import { type Random, signedDigits } from "@tapfold/core";
+import { type AdderGraph, GraphBuilder, scaled, type Term, termOf } from "../adder-graph.js";
+import { combine, type Matrix, type Row } from "./matrix.js";
+
+export function digitsIn(row: Row): number {
+  let count = 0;
+  for (const { mantissa } of row.values()) count += signedDigits(mantissa).length;
+  return count;
+}
+
+/** For each row and each other, the multiple of the other that leaves the fewest signed digits, and their number. */
+export type Distances = readonly (readonly { readonly base: Term; readonly digits: number }[])[];
+
+export const TRIED_SHIFTS = [0, 1, -1, 2, -2];
+
+export function distancesOf({ rows }: Matrix): Distances {
+  return rows.map((_, row) =>
+    rows.map((_, node) =>
+      TRIED_SHIFTS.flatMap((shift) => [1, -1].map((sign): Term => ({ node, shift, sign })))
+        .map((base) => ({ base, digits: digitsIn(combine(rows, [termOf(row), { ...base, sign: -base.sign }])) }))
+        .reduce((best, other) => (other.digits < best.digits ? other : best)),
+    ),
+  );
+}
+
+/**
+ * Makes each row of a similar one and their difference, along a spanning tree with few signed digits (Prim's
+ * algorithm, with some chance). `solve` gives the graph of the differences.
+ */
+export function byDifferences(
+  { columns, rows }: Matrix,
+  distances: Distances,
+  random: Random,
+  solve: (differences: Matrix) => AdderGraph,
+): AdderGraph {
+  // A difference costs its digits and one more adder, and may spoil patterns that the plain rows share.
+  const reluctance = 1 + random.uniform() ** 2 * Math.sqrt(columns) * 2;
+  const open = new Map(
+    rows.map((row, at): [number, { base?: Term; price: number }] => [at, { price: digitsIn(row) + 2 * random.uniform() }]),
+  );
+  const tree: { row: number; base?: Term }[] = [];
+  while (open.size > 0) {
+    const [row, { base }] = [...open].reduce((best, other) => (other[1].price < best[1].price ? other : best));
+    open.delete(row);
+    tree.push({ row, base });
+    for (const [other, { price }] of open) {
+      const offer = distances[other][row].digits + reluctance + 2 * random.uniform();
+      if (offer < price) open.set(other, { base: distances[other][row].base, price: offer });
+    }
+  }
+
+  const differences = tree.map(({ row, base }) =>
+    base ? combine(rows, [termOf(row), { ...base, sign: -base.sign }]) : rows[row],
+  );
+  const build = new GraphBuilder(columns);
+  const parts = build.include(
+    solve({ columns, rows: differences }),
+    Array.from({ length: columns }, (_, column) => termOf(column)),
+  );
+  const outputs = new Array<Term | undefined>(rows.length);
+  tree.forEach(({ row, base }, at) => {
+    const made = base && outputs[base.node];
+    outputs[row] = build.sum([parts[at], made && scaled(made, base)]);
+  });
+  return build.finish(outputs);
+}
