@@ -1,6 +1,6 @@
 import { definePass, exact, type Weighted, z } from "@tapfold/core";
-import { digitTerms, GraphBuilder } from "./adder-graph.js";
-import { emitGraph } from "./design/emit.js";
+import { digitTerms } from "./adder-graph.js";
+import { signalOf } from "./design/emit.js";
 import { absorbSigns } from "./design/signs.js";
 import { constantProducts, scalings } from "./design/sums.js";
 
@@ -20,8 +20,8 @@ export const csd = definePass({
     const design = source.rewrite(({ id, translate }, build) => {
       if (!products.has(id)) return undefined;
       const { signal, weight } = scalings(source)[id] as Weighted;
-      const tree = new GraphBuilder(1);
-      return emitGraph(build, tree.finish([tree.sum(digitTerms(0, weight))]), [translate(signal)])[0];
+      const operand = [translate(signal)];
+      return build.sum(digitTerms(0, weight).map((term) => signalOf(build, operand, term)));
     });
     return { design: absorbSigns(design), details };
   },

@@ -13,10 +13,17 @@ const MOST_WAYS = 10;
 const LARGEST_TREE = 5;
 
 export async function loadHighs(): Promise<ProgramSolver> {
-  const { default: load } = await import("highs");
-  const highs = await load();
+  // Its types describe the CommonJS build, whose default export lies one level deeper.
+  const { default: exported } = await import("highs");
+  const highs = await (exported as unknown as typeof exported.default)();
   return (program, nodes) => {
-    const { Columns } = highs.solve(program, { mip_max_nodes: nodes, mip_rel_gap: 0, output_flag: false });
+    const { Columns } = highs.solve(program, {
+      mip_max_nodes: nodes,
+      mip_rel_gap: 0,
+      mip_pscost_minreliable: 0,
+      mip_allow_restart: false,
+      output_flag: false,
+    });
     return (variable) => {
       const column = Columns[variable];
       return column && "Primal" in column ? column.Primal : 0;
@@ -72,42 +79,63 @@ export function wireByProgram(
     eachWay(network, member, (a, b) => {
       const [u, v] = [Math.min(values[a], values[b]), Math.max(values[a], values[b])];
       const earliest = 1 + Math.max(depths[a], depths[b]);
-      if (earliest <= depth) ways.set(`${made} ${u} ${v}`, { made, u, v, price: prices.adder(made, u, v), earliest });
+      if (earliest <= depth)
+        ways.set(`${made} ${u} ${v}`, { made, u, v, price: prices.adder(made, u, v), earliest });
     });
     [...ways]
       .sort(([, p], [, q]) => p.price - q.price || p.earliest - q.earliest)
       .filter(([key], rank) => rank < MOST_WAYS || known.has(key))
       .forEach(([, way]) => {
-        for (let level = way.earliest; level <= depth; level++) adders.push({ ...way, level, name: `x${adders.length}` });
+        for (let level = way.earliest; level <= depth; level++)
+          adders.push({ ...way, level, name: `x${adders.length}` });
       });
   });
 
   const objective = adders.map(({ price, name }) => `${price} ${name}`);
   const rules: string[] = [];
   const holds = new Map<string, number>();
-  const makers = (value: number, level?: number): typeof adders =>
-    adders.filter((adder) => adder.made === value && (level ?? adder.level) === adder.level);
+  // Where holding is free, any earlier level will do. Saying so directly makes the relaxation much tighter.
+  const sources = (value: number, level: number): typeof adders =>
+    adders.filter(
+      (adder) => adder.made === value && (prices.register > 0 ? adder.level === level : adder.level <= level),
+    );
   const namesOf = (list: typeof adders): string[] => list.map(({ name }) => name);
-  const present = (value: number, level: number): string[] => [...namesOf(makers(value, level)), `h${value}_${level}`];
+  const present = (value: number, level: number): string[] => [
+    ...namesOf(sources(value, level)),
+    ...(prices.register > 0 && level > 0 ? [`h${value}_${level}`] : []),
+  ];
   const require = (users: readonly string[], value: number, level: number): void => {
-    if (value === 1 && level === 0) return;
-    rules.push(`${users.join(" + ")}${level > 0 ? ` - ${present(value, level).join(" - ")}` : ""} <= 0`);
+    if (value === 1 && (level === 0 || prices.register === 0)) return;
+    rules.push(`${[users.join(" + "), ...present(value, level)].join(" - ")} <= 0`);
   };
   for (const value of values.filter((each) => each > 0)) {
     for (let level = 1; level <= depth; level++) {
-      holds.set(`h${value}_${level}`, prices.register);
-      require([`h${value}_${level}`], value, level - 1);
-      const ways = makers(value, level);
+      if (prices.register > 0) {
+        holds.set(`h${value}_${level}`, prices.register);
+        require([`h${value}_${level}`], value, level - 1);
+      }
+      const ways = sources(value, level);
       for (const operand of new Set(ways.flatMap(({ u, v }) => [u, v])))
         require(namesOf(ways.filter(({ u, v }) => u === operand || v === operand)), operand, level - 1);
     }
-    if (makers(value).length > 0) rules.push(`${namesOf(makers(value)).join(" + ")} <= 1`);
+    const all = adders.filter(({ made }) => made === value);
+    if (all.length > 0) rules.push(`${namesOf(all).join(" + ")} <= 1`);
   }
-  for (const { value, deadline } of goals) rules.push(`${present(value, Math.min(deadline, depth)).join(" + ")} >= 1`);
+  for (const { value, deadline } of goals)
+    rules.push(`${present(value, Math.min(deadline, depth)).join(" + ")} >= 1`);
   for (const [name, price] of holds) objective.push(`${price} ${name}`);
 
   const valueOf = solver(
-    ["Minimize", objective.join("\n + "), "Subject To", ...rules, "Binary", ...namesOf(adders), ...holds.keys(), "End"].join("\n"),
+    [
+      "Minimize",
+      objective.join("\n + "),
+      "Subject To",
+      ...rules,
+      "Binary",
+      ...namesOf(adders),
+      ...holds.keys(),
+      "End",
+    ].join("\n"),
   );
   const chosen = adders.filter(({ name }) => valueOf(name) > 0.5).sort((a, b) => a.level - b.level);
   const held = [...holds.keys()].filter((name) => valueOf(name) > 0.5).length;

@@ -35,14 +35,13 @@ const ROUNDS = 4;
 const GROWTH = 30;
 /** Up to 19 bits five adders make any constant, so a single one is settled in milliseconds whatever the budget. */
 const SETTLED_BELOW = 2 ** 19;
-/** Nodes of branch and bound at effort 1, and the helpers of earlier solutions that the program may use. */
+/** Nodes of branch and bound at effort 1. */
 const PROGRAM_NODES = 100;
-const MOST_RECALLED = 30;
 
 /** Tries ever more helpers, from `least`, while that is affordable. Returns the number that is proved necessary. */
 function deepen(network: Network, search: LocalSearch, least: number, work: number): number {
   let best = network.helpers;
-  for (let spent = 0; least < best.length && spent * GROWTH <= work; ) {
+  for (let spent = 0; least < best.length && spent * GROWTH <= work;) {
     const start = network.work;
     network.setHelpers([]);
     const outcome = searchAll(network, search.repair.successors, least, work);
@@ -86,27 +85,31 @@ function depthReached(network: Network): number {
 }
 
 /** Goes on from the fewest adders to the fewest cells, or the fewest registers of a pipeline. */
-function cheapestWiring(network: Network, search: LocalSearch, work: number, settings: SearchSettings): Wiring {
+function cheapestWiring(
+  network: Network,
+  search: LocalSearch,
+  work: number,
+  settings: SearchSettings,
+): Wiring {
   const { objective, input, effort, program } = settings;
   const isBits = objective === "bits";
   const prices = isBits ? bitPrices(input.width) : PIPELINE_PRICES;
   const depth = (): number => (isBits ? network.deadline : depthReached(network));
-  const seen = new Map<number, number>();
   search.anneal(work, 0, () => {
     const { steps, cost } = wire(network, prices, depth());
     const used = new Set(steps.map(({ made }) => made));
     network.setHelpers(network.helpers.filter((value) => used.has(value)));
-    for (const value of network.helpers) seen.set(value, Math.min(cost, seen.get(value) ?? cost));
     return isBits ? cost / input.width : cost;
   });
   const greedy = wire(network, prices, depth());
   if (!program) return greedy;
 
-  const levels = isBits ? Math.min(network.deadline, depthReached(network) + 2) : depth();
-  const recalled = [...seen].sort(([, a], [, b]) => a - b).slice(0, MOST_RECALLED);
+  const levels = isBits ? Math.min(network.deadline, depthReached(network) + 1) : depth();
   const rescheduled = partialSums(greedy.steps, new Set(network.goals.map(({ value }) => value)));
-  for (const value of [...rescheduled, ...recalled.map(([each]) => each)]) if (value < network.limit) network.add(value);
-  return wireByProgram(network, prices, levels, greedy, (text) => program(text, Math.ceil(1 + effort * PROGRAM_NODES)));
+  for (const value of rescheduled) if (value < network.limit) network.add(value);
+  return wireByProgram(network, prices, levels, greedy, (text) =>
+    program(text, Math.ceil(1 + effort * PROGRAM_NODES)),
+  );
 }
 
 /** Finds adders that make distinct fundamentals above 1. Each deadline must allow for its goal's signed digits. */
@@ -124,7 +127,12 @@ export function solve(goals: readonly Goal[], settings: SearchSettings): Solutio
 
   const { steps } =
     objective === "bits" || objective === "pipeline"
-      ? cheapestWiring(network, search, Math.min(work + effort * 1e6 * goals.length, effort * MOST_WORK) / 2, settings)
+      ? cheapestWiring(
+          network,
+          search,
+          Math.min(work + effort * 1e6 * goals.length, effort * MOST_WORK) / 2,
+          settings,
+        )
       : wire(network, bitPrices(input.width), depthReached(network));
   return {
     steps: objective === "carry-save" ? evolve(goals, steps, input, effort, random) : steps,
