@@ -1,4 +1,5 @@
-import type { Exact, FixedType } from "@tapfold/core";
+import { Exact, type FixedType } from "@tapfold/core";
+import { not } from "../gates/netlist.js";
 import { choose, trimWord, type Word } from "../gates/word.js";
 import { addSums, lowOf, scaleSum, type Sum, sumOfRows, sumOfWord, weightOf } from "../heap/sum.js";
 import { type Summer, topOfValue } from "../heap/summer.js";
@@ -33,11 +34,16 @@ function reachOfProduct(sum: Sum, type: FixedType, word: Word): number {
 
 /** (a + b) × c as a × c + b × c. */
 export function distribute(summer: Summer, generator: Generator, sum: Sum, type: FixedType, word: Word): Sum {
-  const products = sum.rows.map((row) =>
-    multiply(summer, generator, word, { ...row, signed: false, reach: Infinity }),
-  );
+  // A row that came from a signed word is read as one again, which leaves less of a constant to multiply.
+  let { offset } = sum;
+  const products = sum.rows.map(({ low, bits }) => {
+    const signed = offset.sign < 0;
+    if (signed) offset = offset.add(Exact.of(1, low + bits.length - 1));
+    const row = signed ? bits.with(-1, not(bits[bits.length - 1])) : bits;
+    return multiply(summer, generator, word, { low, bits: row, signed, reach: Infinity });
+  });
   return {
-    ...addSums([...products, scaleSum(sumOfWord(word), sum.offset)]),
+    ...addSums([...products, scaleSum(sumOfWord(word), offset)]),
     reach: reachOfProduct(sum, type, word),
   };
 }

@@ -69,32 +69,39 @@ export class Search {
   }
 
   run(): Trial {
-    const { goal, period, crossings, isTimed } = this.request;
+    const { goal, period, crossings } = this.request;
     const given = this.forms.sites.filter(({ crossing }) => crossings?.includes(crossing));
     if (period !== undefined || goal === "area") {
       const smallest = this.trial(given, () => Infinity);
       if (smallest.delay <= (period ?? Infinity)) return smallest;
     }
     const start = this.trial(given);
-    const fastest = crossings ? start : this.cross(start);
-    if (!isTimed) return fastest;
-
-    const limit = Math.max(period ?? 0, fastest.delay) + EPSILON;
-    const score = (trial: Trial): number =>
-      period === undefined ? scoreOf(goal, trial) : trial.delay <= limit ? trial.area : Infinity;
-    const aims =
-      period !== undefined
-        ? MARGINS.map((share) => share * period)
-        : (goal === "delay" ? MARGINS : RELAXATIONS).map((factor) => factor * fastest.delay);
-    return aims.reduce(
-      (best, aim) => (this.spent < BUDGET ? least([best, this.relax(fastest, aim)], score) : best),
-      fastest,
+    const crossed = crossings ? start : this.cross(start, period);
+    if (period === undefined) {
+      const aims = (goal === "delay" ? MARGINS : RELAXATIONS).map((factor) => factor * crossed.delay);
+      return this.relaxBest(crossed, aims, (trial) => scoreOf(goal, trial));
+    }
+    const limit = Math.max(period, crossed.delay) + EPSILON;
+    const score = ({ area, delay }: Trial): number => (delay <= limit ? area : Infinity);
+    const aims = MARGINS.map((share) => share * period);
+    // Crossings beyond those that the period needs may let the adders that are left be small.
+    const starts = new Set([crossed, crossings ? crossed : this.cross(crossed, 0)]);
+    return least(
+      [...starts].map((each) => this.relaxBest(each, aims, score)),
+      score,
     );
   }
 
+  private relaxBest(fastest: Trial, periods: readonly number[], score: (trial: Trial) => number): Trial {
+    let best = fastest;
+    for (const period of this.request.isTimed ? periods : [])
+      if (this.spent < BUDGET) best = least([best, this.relax(fastest, period)], score);
+    return best;
+  }
+
   /** Kim's loop: of the crossings on the critical paths, make the one that gains most delay for its area. */
-  private cross(start: Trial): Trial {
-    const { goal, period } = this.request;
+  private cross(start: Trial, period: number | undefined): Trial {
+    const { goal } = this.request;
     let current = start;
     while (current.delay > (period ?? 0)) {
       const from = current;
@@ -102,7 +109,7 @@ export class Search {
         period === undefined
           ? 1 - scoreOf(goal, trial) / scoreOf(goal, from)
           : (from.delay - trial.delay) / trial.area;
-      for (const move of this.movesFrom(from)) {
+      for (const move of this.movesFrom(from, period)) {
         if (this.spent >= BUDGET) break;
         const trial = this.trial([...from.taken, ...move]);
         if (gain(trial) > Math.max(gain(current), EPSILON ** 2)) current = trial;
@@ -113,8 +120,8 @@ export class Search {
   }
 
   /** Parallel paths only gain together, so a move takes all critical sites of a kind, or of every kind. */
-  private movesFrom({ taken, delay, timesOf }: Trial): Site[][] {
-    const limit = Math.max(this.request.period ?? 0, CRITICAL * delay);
+  private movesFrom({ taken, delay, timesOf }: Trial, period = 0): Site[][] {
+    const limit = Math.max(period, CRITICAL * delay);
     const keyOf = (site: Site): number => 2 * site.node + Number(opensProduct(site));
     const done = new Set(taken.map(keyOf));
     const open = this.forms.sites.filter(

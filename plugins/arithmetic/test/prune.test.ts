@@ -1,0 +1,90 @@
+import { createTapfold, ENGINES, Exact, simulate } from "tapfold";
+import { PassTester } from "tapfold/testing";
+import { describe, expect, test } from "vitest";
+import { bounded } from "../src/prune/bounded.js";
+import { prune } from "../src/prune/prune.js";
+import { ROW_KINDS } from "../src/prune/rows.js";
+import { fir } from "./support.js";
+
+const host = createTapfold();
+const compile = (text: string, pipeline: string) => host.compile(host.parse(text), pipeline);
+const rounded = (a: string, b: string, cast: string) =>
+  `input a: ${a}\ninput b: ${b}\ny = quantize(a*b, ${cast})\noutput y`;
+
+describe("prune", () => {
+  test("Meher's example drops at most 684, which is one bit of the output", async () => {
+    const ports = [0, 1, 2, 3].map((at) => `input w${at}: s8\ninput x${at}: s8\n`).join("");
+    const text = `${ports}y = quantize(w0*x0 + w1*x1 + w2*x2 + w3*x3, s8.-10)\noutput y`;
+    const { report } = await compile(text, "prune{guard=4,multiplier=meher,centre=false}");
+    expect(report.passes[0].details).toMatchObject({
+      dropped: [{ quantizer: "y", weight: "684" }],
+      maxError: { y: 1 },
+    });
+    expect(report.passes[0].check).toMatchObject({ contract: "bounded", worstError: "1024" });
+  });
+
+  test.each(ROW_KINDS)("%s rows keep the bound on every input, and come near it", async (multiplier) => {
+    for (const [left, right] of [
+      ["s6", "s6"],
+      ["u6", "s5"],
+      ["s6", "u5"],
+      ["u5", "u6"],
+    ]) {
+      const text = rounded(left, right, "s7.-5, round=half-even, overflow=saturate");
+      const { source, design, report } = await compile(text, `prune{guard=0,multiplier=${multiplier}}`);
+      const [first, second] = source.inputs.map(({ type }) =>
+        Array.from({ length: 2 ** type.width }, (_, at) => type.wrapRaw(BigInt(at))),
+      );
+      const stimulus = { a: first.flatMap((a) => second.map(() => a)), b: first.flatMap(() => second) };
+      const [wanted, got] = [source, design].map((each) => simulate(each, stimulus).y);
+      const worst = Math.max(...wanted.map((value, at) => value.sub(got[at]).abs().toNumber() / 32));
+      const bound = (report.passes[0].details.maxError as { y: number }).y;
+      expect(worst).toBeLessThanOrEqual(bound);
+      expect(worst).toBeGreaterThanOrEqual(Math.max(1, bound - 2));
+    }
+  });
+
+  test("saves gates in a product and in a filter, for an error that the user names", async () => {
+    const filter = fir([341, -683, 1365, 1365, -683, 341], "s12", "y = quantize(s0, s12.-13, round=half-up)");
+    for (const text of [rounded("s12", "s12", "s12.-12"), filter]) {
+      const { report } = await compile(text, "prune{max-error=1},lower{goal=area}");
+      expect(report.passes[0].details.maxError).toEqual({ y: 1 });
+      expect(report.after.area).toBeLessThan(
+        0.87 * (await compile(text, "lower{goal=area}")).report.after.area,
+      );
+    }
+  });
+
+  test("an error never makes a quantizer wrap", async () => {
+    const { design } = await compile(rounded("u6", "u6", "u6.-6"), "prune{guard=0,centre=false}");
+    expect(simulate(design, { a: [1, 1, 0], b: [2, 3, 2] }).y.join()).toBe("0,0,0");
+  });
+
+  test.each([
+    ["a quantizer that wraps", rounded("s8.7", "s8.7", "s8.7")],
+    ["a loop", "input x: s8\np = quantize(0.71875*x, s8)\ny = quantize(y[n-1] + p, s12)\noutput y"],
+    ["a comparison", "input x: s8\ny = lt(quantize(0.71875*x, s8), 3)\noutput y"],
+    ["a reader of all bits", "input x: s8\np = 0.71875*x\ny = quantize(p, s8)\noutput y\noutput p"],
+  ])("prunes nothing before %s", async (_, text) => {
+    const { details, check } = (await compile(text, "prune{guard=0}")).report.passes[0];
+    expect([details.dropped, check.worstError]).toEqual([[], "0"]);
+  });
+
+  test("random designs keep their bounds", () =>
+    new PassTester(prune).fuzz({ count: 40, loops: false, options: { guard: 0 } }));
+
+  test("the contract fails beyond the bound", () => {
+    const [before, after] = ["x + 0", "x + 2"].map((value) =>
+      host.parse(`input x: s4\ny = ${value}\noutput y: s6`),
+    );
+    const check = (bound: number) => () =>
+      bounded(new Map([["y", Exact.of(bound)]])).check(before, after, {
+        engine: ENGINES.compiled,
+        seed: 1,
+        source: before,
+        report() {},
+      });
+    expect(check(1)).toThrow(/further than the bound of 1/);
+    expect(check(2)).not.toThrow();
+  });
+});
