@@ -2,6 +2,7 @@ import {
   bitLength,
   Builder,
   defineGenerator,
+  entry,
   Exact,
   FixedType,
   InputError,
@@ -9,12 +10,144 @@ import {
   typeOption,
   z,
 } from "@tapfold/core";
-import { Control } from "../control.js";
+import { Control, signalKey } from "../control.js";
 import { addOrSubtract, unionOf } from "../wires.js";
 import { ringConflict } from "./fold-rows.js";
 import { resultType } from "./row.js";
 
 const MOST_OPERATIONS = 1024;
+
+interface Shape {
+  readonly rows: number;
+  readonly factor: number;
+  readonly inputType: FixedType;
+  readonly signed: boolean;
+  readonly isStatic: boolean;
+  /** The coefficient lengths, rising. */
+  readonly lengths: readonly number[];
+}
+
+/**
+ * Each result is a sum that enters the ring of rows with its sample and goes one row further in each cycle, so that
+ * step p finds it on row p mod k in phase p mod N. A sample travels with it and doubles at each step, until the
+ * next coefficient begins. Only where that happens depends on the coefficient length.
+ */
+class RowRing {
+  private readonly control: Control;
+  private readonly x: Signal;
+  private readonly length: Signal;
+  /** The coefficient bits that a sum needs in each of its k periods. */
+  private readonly groups: readonly Signal[];
+  private readonly sumType: FixedType;
+  private readonly sums: readonly Signal[];
+  private readonly words: readonly Signal[];
+  private readonly past = new Map<string, Signal[]>();
+
+  constructor(
+    private readonly build: Builder,
+    private readonly shape: Shape,
+  ) {
+    const { rows, factor, inputType, signed, lengths } = shape;
+    const steps = rows * factor;
+    this.control = new Control(build, factor);
+    this.x = build.input("x", inputType);
+    const coefficients = build.input("coefficients", FixedType.of(false, steps));
+    this.length = build.input("length", FixedType.of(false, bitLength(BigInt(steps))));
+    this.groups = Array.from({ length: rows }, (_, group) =>
+      build.bits(coefficients, (group + 1) * factor - 1, group * factor),
+    );
+    this.sumType = unionOf(
+      lengths.map((length) => resultType(inputType, FixedType.of(signed, length), steps / length)),
+    );
+    [this.sums, this.words] = [0, 1].map(() => Array.from({ length: rows }, () => build.forward()));
+  }
+
+  close(): void {
+    const { build } = this;
+    const { rows, factor, isStatic, lengths } = this.shape;
+    for (let row = 0; row < rows; row++) this.makeRow(row);
+    // A static array reads the setting late. Calling that a delay of y keeps every result free of later inputs.
+    const periods = isStatic ? 1 : rows;
+    build.timing = { ...build.timing, cyclesPerSample: factor, latency: periods * factor };
+    build.output("y", build.delay(this.sums[rows - 1]), this.sumType);
+    const matches = lengths.map((each) => build.eq(this.length, each));
+    build.output(
+      "supported",
+      this.aged(matches.length > 1 ? build.logic("or", matches) : matches[0], periods),
+    );
+  }
+
+  private makeRow(row: number): void {
+    const { build, control, sums, words, sumType } = this;
+    const { rows, factor, inputType, signed, isStatic, lengths } = this.shape;
+    const steps = Array.from({ length: factor }, (_, turn) => row + turn * rows);
+    const periodOf = (step: number): number => Math.floor(step / factor);
+    const during = (choose: (step: number) => Signal | Exact, among = steps): Signal =>
+      control.select(among.map((step) => ({ phase: step % factor, choice: choose(step) })));
+    const setting = (signal: Signal, step: number): Signal =>
+      this.aged(signal, isStatic ? 0 : periodOf(step));
+    const previous = (ring: readonly Signal[]): Signal => build.delay(ring[(row + rows - 1) % rows]);
+
+    const length = during((step) => setting(this.length, step));
+    const isLength = lengths.map((each, at) => (at > 0 ? build.eq(length, each) : length));
+    const byLength = (choices: readonly Signal[]): Signal =>
+      choices.reduce((others, choice, at) =>
+        choice === others ? choice : build.mux(isLength[at], [others, choice]),
+      );
+    const atBit = (place: (bits: number) => number): Signal =>
+      byLength(lengths.map((bits) => during((step) => Exact.of(Number(step % bits === place(bits))))));
+
+    // Taps run from the last to the first, and meanwhile newer samples arrive.
+    const fresh = lengths.map((bits) => {
+      const starts = steps.filter((step) => step % bits === 0);
+      const sample = (step: number): Signal =>
+        this.aged(this.x, periodOf(step) + (rows * factor - step) / bits - 1);
+      return starts.length > 0 ? during(sample, starts) : undefined;
+    });
+    const anyFresh = fresh.find((signal) => signal !== undefined);
+    const doubled = build.shift(previous(words), 1);
+    const word = anyFresh
+      ? build.mux(
+          atBit(() => 0),
+          [doubled, byLength(fresh.map((signal) => signal ?? anyFresh))],
+        )
+      : doubled;
+    const wordType = FixedType.of(
+      inputType.signed,
+      inputType.width + Math.max(...lengths) - 1,
+      inputType.fraction,
+    );
+    build.define(words[row], build.name(build.quantize(word, wordType), `word_${row}`));
+
+    const bit = during((step) => build.bits(setting(this.groups[periodOf(step)], step), step % factor));
+    const term = build.mux(bit, [0, words[row]]);
+    const carried = during((step) => (step === 0 ? Exact.ZERO : previous(sums)));
+    const sum = signed
+      ? addOrSubtract(
+          build,
+          carried,
+          term,
+          atBit((bits) => bits - 1),
+          sumType,
+        )
+      : build.quantize(build.add(carried, term), sumType);
+    build.define(sums[row], build.name(sum, `sum_${row}`));
+  }
+
+  /** What a signal that lasts a period was `periods` ago. */
+  private aged(signal: Signal, periods: number): Signal {
+    const { build, control } = this;
+    const line = entry(this.past, signalKey(signal), () => [signal]);
+    while (line.length <= periods) {
+      const [next, newer] = [build.forward(), line[line.length - 1]];
+      const held = build.delay(next);
+      const load = { phase: control.period - 1, choice: newer };
+      build.define(next, control.period === 1 ? newer : control.select([{ phase: 0, choice: held }, load]));
+      line.push(held);
+    }
+    return line[periods];
+  }
+}
 
 function coefficientLengths(written: string | undefined, operations: number): number[] {
   const divisors = Array.from({ length: operations }, (_, at) => at + 1).filter(
@@ -29,16 +162,11 @@ function coefficientLengths(written: string | undefined, operations: number): nu
   return divisors.filter((length) => wanted.includes(length));
 }
 
-/**
- * Each result is a sum that enters the ring of rows with its sample and goes one row further in each cycle, so that
- * operation p finds it on row p mod k in phase p mod N. A sample travels with it and doubles at each step, until the
- * next coefficient begins. Only where that happens depends on the coefficient length.
- */
 export const bitPlaneArray = defineGenerator({
   name: "bit-plane-array",
   summary: "A folded FIR array whose number of taps and coefficient length are chosen at run time.",
   description:
-    "It runs any filter with taps × length = rows × factor. The input `coefficients` has them side by side, c0 highest, and `length` their length. Both must be held until the results that use them are read. `supported` is 0 for a length that the array does not have.",
+    "It runs any filter with taps × length = rows × factor. The input `coefficients` has them side by side, c0 highest, and `length` their length. `supported` is 0 for a length that the array does not have.",
   example: "--rows 3 --factor 4 --input-type s8",
   options: z
     .object({
@@ -56,95 +184,31 @@ export const bitPlaneArray = defineGenerator({
         .describe(
           "The coefficient lengths to support, as 4+6+12. By default all that divide k × N; fewer make the array smaller.",
         ),
+      static: z
+        .boolean()
+        .default(false)
+        .describe(
+          "Save the registers that carry each sample's setting along. y is then k − 1 samples late, and a change spoils as many.",
+        ),
       name: z.string().default("bit_plane_array").describe("The design's name."),
     })
     .refine(
       ({ rows, factor }) => rows * factor <= MOST_OPERATIONS,
       `rows × factor may be ${MOST_OPERATIONS} at most`,
     ),
-  generate({ rows, factor, inputType, signed, lengths: written, name }) {
+  generate({ rows, factor, inputType, signed, lengths, static: isStatic, name }) {
     const conflict = ringConflict(rows, factor);
     if (conflict) throw new InputError(conflict);
-    const operations = rows * factor;
-    const lengths = coefficientLengths(written, operations);
-    const longest = lengths[lengths.length - 1];
-    const sumType = unionOf(
-      lengths.map((length) => resultType(inputType, FixedType.of(signed, length), operations / length)),
-    );
-    const wordType = FixedType.of(inputType.signed, inputType.width + longest - 1, inputType.fraction);
-
     const build = new Builder(name);
-    build.timing = { ...build.timing, cyclesPerSample: factor, latency: operations };
-    const control = new Control(build, factor);
-    const x = build.input("x", inputType);
-    const coefficients = build.input("coefficients", FixedType.of(false, operations));
-    const length = build.input("length", FixedType.of(false, bitLength(BigInt(operations))));
-    const isLength = lengths.map((each) => build.name(build.eq(length, each), `is_length_${each}`));
-    const byLength = (choices: readonly Signal[]): Signal =>
-      choices.reduce((others, choice, at) =>
-        choice === others ? choice : build.mux(isLength[at], [others, choice]),
-      );
-
-    const samples = [x];
-    const sampleAged = (age: number): Signal => {
-      while (samples.length <= age) {
-        const next = build.forward();
-        const turns = [
-          { phase: 0, choice: build.delay(next) },
-          { phase: factor - 1, choice: samples[samples.length - 1] },
-        ];
-        build.define(
-          next,
-          build.name(control.select(turns.slice(factor === 1 ? 1 : 0)), `sample_${samples.length}`),
-        );
-        samples.push(build.delay(next));
-      }
-      return samples[age];
-    };
-
-    const [sums, words] = [0, 1].map(() => Array.from({ length: rows }, () => build.forward()));
-    for (let row = 0; row < rows; row++) {
-      const steps = Array.from({ length: factor }, (_, turn) => row + turn * rows);
-      const during = (choose: (step: number) => Signal | Exact, among = steps): Signal =>
-        control.select(among.map((step) => ({ phase: step % factor, choice: choose(step) })));
-      const when = (holds: (step: number, bits: number) => boolean): Signal =>
-        byLength(lengths.map((bits) => during((step) => Exact.of(Number(holds(step, bits))))));
-      const previous = (ring: readonly Signal[]): Signal => build.delay(ring[(row + rows - 1) % rows]);
-
-      // Taps run from the last to the first, and meanwhile newer samples arrive.
-      const fresh = lengths.map((bits) => {
-        const starts = steps.filter((step) => step % bits === 0);
-        const age = (step: number): number => Math.floor(step / factor) + (operations - step) / bits - 1;
-        return starts.length > 0 ? during((step) => sampleAged(age(step)), starts) : undefined;
-      });
-      const anyFresh = fresh.find((signal) => signal !== undefined);
-      const doubled = build.shift(previous(words), 1);
-      const word = anyFresh
-        ? build.mux(
-            when((step, bits) => step % bits === 0),
-            [doubled, byLength(fresh.map((signal) => signal ?? anyFresh))],
-          )
-        : doubled;
-      build.define(words[row], build.name(build.quantize(word, wordType), `word_${row}`));
-
-      const term = build.mux(
-        during((step) => build.bits(coefficients, step)),
-        [0, words[row]],
-      );
-      const carried = during((step) => (step === 0 ? Exact.ZERO : previous(sums)));
-      const sum = signed
-        ? addOrSubtract(
-            build,
-            carried,
-            term,
-            when((step, bits) => step % bits === bits - 1),
-            sumType,
-          )
-        : build.quantize(build.add(carried, term), sumType);
-      build.define(sums[row], build.name(sum, `sum_${row}`));
-    }
-    build.output("y", build.delay(sums[rows - 1]), sumType);
-    build.output("supported", isLength.length > 1 ? build.logic("or", isLength) : isLength[0]);
-    return build.finish();
+    new RowRing(build, {
+      rows,
+      factor,
+      inputType,
+      signed,
+      isStatic,
+      lengths: coefficientLengths(lengths, rows * factor),
+    }).close();
+    // Without the nodes that no row reads.
+    return build.finish().rewrite(() => undefined);
   },
 });

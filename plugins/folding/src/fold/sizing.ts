@@ -40,7 +40,8 @@ export class Sizing {
       1,
     );
     const bound = leastThatWorks(crowded, most, (factor) => !slowLoop(this.problemAt(factor)));
-    return bound && leastThatWorks(bound, most, (factor) => canSchedule(this.problemAt(factor), this.seed));
+    const works = (factor: number): boolean => canSchedule(this.problemAt(factor), this.seed);
+    return bound && (most === MOST_FACTOR || works(most)) ? leastThatWorks(bound, most, works) : undefined;
   }
 
   /** With the given units of each kind, or else ⌈operations / factor⌉ and up to `spare` more for kinds in loops. */

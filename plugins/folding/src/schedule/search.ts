@@ -1,6 +1,7 @@
 import { Random } from "@tapfold/core";
 import type { Binding } from "./binding.js";
-import type { Chaining } from "./chaining.js";
+import { type Chaining, gapRule } from "./chaining.js";
+import { deferLeaves } from "./just-in-time.js";
 import { withLeastWaiting } from "./lags.js";
 import { normalized, scheduleModulo } from "./modulo.js";
 import { type Problem, type Schedule, structureOf } from "./problem.js";
@@ -10,13 +11,18 @@ const PLACEMENTS = 1500;
 /** Designs up to this size get further attempts when the first ones fail. */
 const [SMALL_DESIGN, RETRIES] = [40, 12];
 
+function gainsByChaining(problem: Problem): boolean {
+  const [plain, chained] = [gapRule(problem, "kinds"), gapRule(problem, "loops")];
+  return structureOf(problem.graph).looping.some((edge) => chained(edge) < plain(edge));
+}
+
 /** The bindings of the first strategies that succeed. Those that give the shorter clock period and less storage come first. */
-function* bindings(problem: Problem, random: Random): Generator<Binding> {
+function* bindings(problem: Problem, random: Random): Generator<{ binding: Binding; chaining: Chaining }> {
   const { graph, factor } = problem;
   const onLoops = structureOf(graph).components.cyclic.reduce((sum, one) => sum + one, 0);
   const patience = 3 + Math.min(40, Math.floor(PLACEMENTS / onLoops));
   const isGiven = factor === 1 || graph.jobs.some(({ order }) => order !== undefined);
-  const chainings: Chaining[] = isGiven ? ["all"] : ["kinds", "loops"];
+  const chainings: Chaining[] = isGiven ? ["all"] : gainsByChaining(problem) ? ["kinds", "loops"] : ["kinds"];
   const plans = [false, true].map((loopsFirst) => chainings.map((chaining) => ({ chaining, loopsFirst })));
   const retries = graph.jobs.length <= SMALL_DESIGN ? RETRIES : 0;
   const rounds = [
@@ -27,7 +33,7 @@ function* bindings(problem: Problem, random: Random): Generator<Binding> {
     let hasSucceeded = false;
     for (const direction of [1, -1] as const) {
       const binding = scheduleModulo(problem, { ...plan, direction, patience }, random);
-      if (binding) yield binding;
+      if (binding) yield { binding, chaining: plan.chaining };
       hasSucceeded ||= binding !== undefined;
     }
     if (hasSucceeded) return;
@@ -40,11 +46,13 @@ export function canSchedule(problem: Problem, seed: number): boolean {
 
 /** A few schedules to choose among; none if the search finds none. */
 export function findSchedules(problem: Problem, seed: number): Schedule[] {
-  return [...bindings(problem, new Random(seed))].flatMap((binding) => {
+  return [...bindings(problem, new Random(seed))].flatMap(({ binding, chaining }) => {
     const schedules = [normalized(problem, binding)];
     if (binding.improve(new Random(seed))) schedules.push(normalized(problem, binding));
     const last = schedules[schedules.length - 1];
     const retimed = withLeastWaiting(problem, last);
-    return retimed.time.some((time, job) => time !== last.time[job]) ? [...schedules, retimed] : schedules;
+    if (retimed.time.some((time, job) => time !== last.time[job])) schedules.push(retimed);
+    if (deferLeaves(problem, chaining, binding)) schedules.push(normalized(problem, binding));
+    return schedules;
   });
 }

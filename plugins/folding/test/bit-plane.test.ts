@@ -1,0 +1,142 @@
+import { Exact, FixedType, Random, simulate } from "tapfold";
+import { expect, test } from "vitest";
+import { expectHardwareMatches } from "../../../test/support/hardware.js";
+import { needing } from "../../../test/support/tools.js";
+import { asic, fir, folded, host } from "./support.js";
+
+const SAMPLES = 40;
+const convolve = (taps: bigint[], x: bigint[]) =>
+  x.map((_, n) => taps.reduce((sum, tap, k) => sum + tap * (x[n - k] ?? 0n), 0n));
+
+/** Stored integers of a type: all the least, all the greatest, or random. */
+function draw(type: FixedType, count: number, trial: number, random: Random): bigint[] {
+  const extreme = [type.range.min, type.range.max][trial]?.toRaw(type.fraction);
+  return Array.from({ length: count }, () => extreme ?? type.wrapRaw(random.bits(type.width)));
+}
+
+test.each([
+  [3, "s4", "s5", "planes"],
+  [4, "u3.2", "s6.5", "planes"],
+  [2, "s5.4", "u4", "taps"],
+  [3, "s1", "u3", "planes"],
+])("%i taps of %s on %s by %s convolve", async (taps, coefficientType, inputType, order) => {
+  const design = await host.generate("bit-plane-fir", { taps, coefficientType, inputType, order });
+  const [cType, xType] = [coefficientType, inputType].map((text) => FixedType.parse(text));
+  expect(design.nodes.filter(({ op }) => op.kind === "composite")).toHaveLength(taps * cType.width);
+  const random = new Random(taps);
+  for (let trial = 0; trial < 9; trial++) {
+    const [c, x] = [
+      draw(cType, taps, trial % 3, random),
+      draw(xType, SAMPLES, Math.floor(trial / 3), random),
+    ];
+    const held = Object.fromEntries(c.map((raw, tap) => [`c${tap}`, x.map(() => cType.fromRaw(raw))]));
+    const { y } = simulate(design, { x: x.map((raw) => xType.fromRaw(raw)), ...held });
+    expect(y).toEqual(convolve(c, x).map((raw) => Exact.of(raw, -cType.fraction - xType.fraction)));
+  }
+});
+
+test("by planes, the factor is the coefficient length and one plane remains", async () => {
+  const source = await host.generate("bit-plane-fir", { taps: 3, coefficientType: "u4", inputType: "s5" });
+  const { details, timing } = await folded(source, "fold-rows");
+  expect(timing.cyclesPerSample).toBe(4);
+  expect(details.units).toEqual({ bit_row: 3 });
+  // The paper's equations: one delay from each plane to the next.
+  const between = details.equations.filter(({ to }) => to.startsWith("row0_"));
+  expect(between.map(({ folded }) => folded)).toEqual([1, 1, 1]);
+});
+
+test("in a ring, operation p is on row p mod k in cycle p mod N", async () => {
+  const [taps, length, rows, factor] = [2, 6, 3, 4];
+  const source = await host.generate("bit-plane-fir", {
+    taps,
+    coefficientType: `s${length}`,
+    inputType: "s5",
+    order: "taps",
+  });
+  const { details } = await folded(source, `fold-rows{rows=${rows}}`);
+  for (let p = 0; p < taps * length; p++) {
+    const name = `row${taps - 1 - Math.floor(p / length)}_${p % length}`;
+    expect(details.sets[p % rows].operations).toContainEqual(
+      expect.objectContaining({ name, order: p % factor }),
+    );
+  }
+});
+
+test("rows that would collide, and designs without rows, are refused", async () => {
+  const source = await host.generate("bit-plane-fir", { taps: 3, coefficientType: "s4" });
+  await expect(host.compile(source, "fold-rows{rows=2}")).rejects.toThrow(/common divisor 2/);
+  await expect(host.compile(fir(3), "fold-rows")).rejects.toThrow(/no bit_row operations/);
+  await expect(host.generate("bit-plane-array", { rows: 4, factor: 6 })).rejects.toThrow(/common divisor 2/);
+  await expect(host.generate("bit-plane-array", { rows: 3, factor: 4, lengths: "5" })).rejects.toThrow(
+    /5 does not divide/,
+  );
+});
+
+test.each([
+  [3, 4, true, "s5"],
+  [4, 3, false, "s5"],
+  [5, 6, true, "u4"],
+  [1, 4, true, "s3"],
+  [4, 1, true, "s3"],
+])(
+  "one array of %i rows and factor %i runs every filter that fills it",
+  async (rows, factor, signed, inputType) => {
+    const design = await host.generate("bit-plane-array", { rows, factor, signed, inputType });
+    expect(design.nodes.filter(({ op }) => op.kind === "add")).toHaveLength(rows);
+    const random = new Random(rows);
+    const x: bigint[] = [];
+    const settings: { length: number; taps: bigint[] }[] = [];
+    for (let length = 1; length <= rows * factor; length++) {
+      for (let trial = 0; (rows * factor) % length === 0 && trial < 5; trial++) {
+        settings.push({
+          length,
+          taps: draw(FixedType.of(signed, length), (rows * factor) / length, trial % 3, random),
+        });
+        x.push(...draw(FixedType.parse(inputType), SAMPLES, trial >> 1, random));
+      }
+    }
+
+    // The setting changes while the array runs.
+    const settingAt = (n: number) => settings[Math.floor(n / SAMPLES)];
+    const packed = ({ length, taps }) =>
+      taps.reduce((word, tap) => (word << BigInt(length)) | BigInt.asUintN(length, tap), 0n);
+    const { y, supported } = simulate(design, {
+      x,
+      length: x.map((_, n) => settingAt(n).length),
+      coefficients: x.map((_, n) => packed(settingAt(n))),
+    });
+    settings.forEach(({ taps }, at) => {
+      const part = <T>(values: T[]) => values.slice(at * SAMPLES, (at + 1) * SAMPLES);
+      expect(part(y).join()).toBe(part(convolve(taps, x)).join());
+      expect(part(supported).every((flag) => !flag.isZero)).toBe(true);
+    });
+  },
+);
+
+test("a static array is smaller, and k − 1 samples late", async () => {
+  const [usual, lean] = await Promise.all(
+    [false, true].map((flag) => host.generate("bit-plane-array", { rows: 3, factor: 4, static: flag })),
+  );
+  const x = [1, 0, 0, 0, 0, 0];
+  const stimulus = { x, length: x.map(() => 4), coefficients: x.map(() => 0x3f8) };
+  expect(simulate(usual, stimulus).y.join()).toBe("3,-1,-8,0,0,0");
+  expect(simulate(lean, stimulus).y.join()).toBe("0,0,3,-1,-8,0");
+  expect(lean.nodes.length).toBeLessThan(usual.nodes.length);
+});
+
+test("the array says when it lacks a length", async () => {
+  const design = await host.generate("bit-plane-array", { rows: 3, factor: 4, lengths: "4+6" });
+  expect(
+    simulate(design, { x: [0, 0, 0, 0], length: [3, 3, 3, 3], coefficients: [0, 0, 0, 0] }).supported[0]
+      .isZero,
+  ).toBe(true);
+});
+
+needing("iverilog")("the folded plane and the array run in Icarus", async () => {
+  const planes = await asic.generate("bit-plane-fir", { taps: 3, coefficientType: "s4", inputType: "s5" });
+  await expectHardwareMatches(asic, await asic.compile(planes, "fold-rows"));
+  await expectHardwareMatches(
+    asic,
+    await asic.compile(await asic.generate("bit-plane-array", { rows: 3, factor: 4 }), "none"),
+  );
+});
