@@ -106,16 +106,13 @@ interface Overflows {
 
 function overflowsOf(design: Design, network: Network, budget: Budget): Overflows {
   const extents = extentsOf(network, budget);
-  const wider = new Map(
-    network.variables.flatMap(({ node, limit, fraction }, at) =>
-      limit && !fits(extents[at].reach, limit.type) ? [[node, typeHolding(extents[at].reach, fraction)]] : [],
-    ),
-  );
+  const indexOf = new Map(network.variables.map(({ node }, at) => [node, at]));
   const build = new Builder(design.name);
   const copy = new Transplant(design, build);
   copy.fill((id) => {
-    const [{ op, operands }, type] = [design.nodes[id], wider.get(id)];
-    return type && op.kind === "quantize" ? build.quantize(copy.read(operands[0]), type, op) : undefined;
+    const [{ op, operands }, at] = [design.nodes[id], indexOf.get(id)];
+    if (at === undefined || op.kind !== "quantize" || fits(extents[at].reach, op.type)) return undefined;
+    return build.quantize(copy.read(operands[0]), typeHolding(extents[at].reach, op.type.fraction), op);
   });
   for (const { name, signal } of design.outputs) build.output(name, copy.read(signal));
 

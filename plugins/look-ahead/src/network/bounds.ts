@@ -1,9 +1,9 @@
-import { Exact, FixedType, type Rounding } from "@tapfold/core";
+import { eachComponent, Exact, FixedType, type Rounding } from "@tapfold/core";
 import { figure } from "../figure.js";
 import type { Budget } from "../math/budget.js";
 import { fractionOf, toNumbers } from "../math/polynomial.js";
 import { Flow, type Response } from "./flow.js";
-import { type Interval, intervalOf, type Network, type Variable } from "./network.js";
+import { componentsOf, type Interval, intervalOf, type Network, type Variable } from "./network.js";
 
 export const NOTHING: Interval = { min: 0, max: 0 };
 
@@ -138,15 +138,34 @@ export function cutAt(network: Network, cut: ReadonlySet<number>): Network {
   return { ...network, variables };
 }
 
-/** The quantizers that some input may drive beyond their types, directly or through another's overflow. */
+/** Those of `suspects` that no other one feeds, except round a loop. */
+function foremost(network: Network, suspects: ReadonlySet<number>): number[] {
+  const isReached = new Uint8Array(network.variables.length);
+  const first: number[] = [];
+  eachComponent(componentsOf(network), ([...members]) => {
+    const isFed = members.some((at) =>
+      [...network.variables[at].terms.keys()].some((source) => isReached[source]),
+    );
+    const own = members.filter((at) => suspects.has(at));
+    if (!isFed) first.push(...own);
+    if (isFed || own.length > 0) for (const at of members) isReached[at] = 1;
+  });
+  return first;
+}
+
+/**
+ * The quantizers that some input may drive beyond their types. They are judged in the order of the data,
+ * since an overflow may shield a later quantizer, or endanger one whose linear gain is small.
+ */
 export function overflowing(network: Network, extents: readonly Extent[], budget: Budget): Set<number> {
   const found = new Set<number>();
-  for (let current = extents; ; current = extentsOf(cutAt(network, found), budget)) {
-    const known = found.size;
-    network.variables.forEach(({ limit }, at) => {
-      if (limit && !found.has(at) && !fits(current[at].reach, limit.type)) found.add(at);
-    });
-    if (found.size === known) return found;
+  for (let [cut, current] = [network, extents]; ; current = extentsOf(cut, budget)) {
+    const suspects = network.variables.flatMap(({ limit }, at) =>
+      limit && !found.has(at) && !fits(current[at].reach, limit.type) ? [at] : [],
+    );
+    if (suspects.length === 0) return found;
+    for (const at of foremost(cut, new Set(suspects))) found.add(at);
+    cut = cutAt(network, found);
   }
 }
 

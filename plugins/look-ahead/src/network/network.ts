@@ -1,5 +1,8 @@
 import {
+  type Components,
   type Design,
+  digraph,
+  strongComponents,
   Exact,
   type FixedType,
   labelOf,
@@ -50,6 +53,15 @@ export function addTerm(terms: Map<number, Polynomial>, source: number, filter: 
   const sum = add(terms.get(source) ?? [], filter);
   if (sum.length > 0) terms.set(source, sum);
   else terms.delete(source);
+}
+
+/** In `order`, a component follows all that it reads. */
+export function componentsOf({ variables }: Network): Components {
+  return strongComponents(
+    digraph(variables.length, (link) =>
+      variables.forEach(({ terms }, reader) => terms.forEach((_, source) => link(reader, source))),
+    ),
+  );
 }
 
 /** Whether a node is a weighted sum of its operands, once rounding and overflow are ignored. */

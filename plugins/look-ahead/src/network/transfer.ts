@@ -1,9 +1,9 @@
-import { digraph, eachComponent, strongComponents } from "@tapfold/core";
+import { eachComponent } from "@tapfold/core";
 import { type Budget, spend } from "../math/budget.js";
 import { complement, invert, type Matrix, matrixOf } from "../math/matrix.js";
 import { add, equal, multiply, ONE, type Polynomial, product } from "../math/polynomial.js";
 import { denseOrder, MOST_ROOTS } from "../math/roots.js";
-import type { Network } from "./network.js";
+import { componentsOf, type Network } from "./network.js";
 
 /** Variables that all read one another, or one that is in no loop. (I − P)⁻¹ of their equations is given as a ratio. */
 export interface Block {
@@ -19,12 +19,10 @@ export interface Transfer {
 }
 
 /** Each block follows all that it reads. */
-export function blocksOf({ variables }: Network, budget: Budget): Block[] {
-  const graph = digraph(variables.length, (link) =>
-    variables.forEach(({ terms }, reader) => terms.forEach((_, source) => link(reader, source))),
-  );
+export function blocksOf(network: Network, budget: Budget): Block[] {
+  const { variables } = network;
   const blocks: Block[] = [];
-  eachComponent(strongComponents(graph), ([...members]) => {
+  eachComponent(componentsOf(network), ([...members]) => {
     spend(budget, 50 * members.length ** 3, `a loop has too many quantizers (${members.length})`);
     const feedback = matrixOf(
       members.length,

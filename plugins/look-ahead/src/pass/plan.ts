@@ -1,7 +1,7 @@
 import type { Design, Rounding } from "@tapfold/core";
 import type { Budget } from "../math/budget.js";
 import { equal, ONE, type Polynomial } from "../math/polynomial.js";
-import { NOTHING, roundingError } from "../network/bounds.js";
+import { NOTHING, peakOf, ROUNDING_ERRORS, roundingError } from "../network/bounds.js";
 import { addTerm, type Network, type Terms, type Variable } from "../network/network.js";
 import { type Form, formFor, lookAhead } from "./forms.js";
 import { type Loop, nameOf, soleState } from "./loops.js";
@@ -40,6 +40,11 @@ export interface Wish {
   readonly round?: Rounding;
 }
 
+/** The last of those that err least. */
+function finestRounding(roundings: readonly Rounding[]): Rounding | undefined {
+  return [...roundings].sort((a, b) => peakOf(ROUNDING_ERRORS[b]) - peakOf(ROUNDING_ERRORS[a])).pop();
+}
+
 class Planner {
   readonly variables: Variable[];
   readonly roles = new Map<number, Role>();
@@ -64,8 +69,8 @@ class Planner {
     );
     if (members.length === 0) return;
     const name = nameOf(design, loop);
-    const { location, fraction, round: own } = variables[members[members.length - 1]];
-    const round = wish.round ?? own;
+    const { location, fraction } = variables[members[members.length - 1]];
+    const round = wish.round ?? finestRounding(members.flatMap((member) => variables[member].round ?? []));
     const add = (suffix: string, terms: Terms, role: Role, steps: Variable["steps"] = []): number => {
       const index =
         variables.push({

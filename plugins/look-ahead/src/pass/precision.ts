@@ -1,3 +1,4 @@
+import { FixedType } from "@tapfold/core";
 import { type Budget, ifAffordable } from "../math/budget.js";
 import { absoluteSum, fractionOf, type Polynomial, subtract, termsOf, trim } from "../math/polynomial.js";
 import {
@@ -12,7 +13,7 @@ import {
   widen,
 } from "../network/bounds.js";
 import { edgesOf, Flow, type Response } from "../network/flow.js";
-import type { Interval, Network } from "../network/network.js";
+import type { Interval, Network, Variable } from "../network/network.js";
 import type { Plan, Role } from "./plan.js";
 
 /** Fractional bits, by variable: of its value, and of the coefficients of its equation. */
@@ -27,6 +28,18 @@ function rounded(filter: Polynomial, bits = Infinity): Polynomial {
   return trim(filter.map((value) => value.round(bits, "half-even")));
 }
 
+/** The type that it must fit keeps its integer bits. */
+function withFraction(variable: Variable, fraction: number): Variable {
+  if (!variable.limit) return { ...variable, fraction };
+  const { signed, integerBits } = variable.limit.type;
+  const kept = Math.max(fraction, 1 - integerBits);
+  return {
+    ...variable,
+    fraction: kept,
+    limit: { ...variable.limit, type: FixedType.of(signed, integerBits + kept, kept) },
+  };
+}
+
 /** The plan's equations as hardware will have them. No variable gets more bits than its equation can fill. */
 export function realise({ network, roles }: Plan, { values, coefficients }: Precision): Network {
   const variables = [...network.variables];
@@ -38,8 +51,8 @@ export function realise({ network, roles }: Plan, { values, coefficients }: Prec
     const variable = { ...variables[at], terms: new Map(filters.filter(([, filter]) => filter.length > 0)) };
     const useful =
       role.kind === "state" || role.kind === "retained" ? Infinity : exactFraction(result, variable);
-    const fraction = Math.min(values.get(at) ?? Infinity, useful);
-    variables[at] = { ...variable, fraction: Number.isFinite(fraction) ? fraction : variable.fraction };
+    const wanted = Math.min(values.get(at) ?? Infinity, useful);
+    variables[at] = withFraction(variable, Number.isFinite(wanted) ? wanted : variable.fraction);
   }
   return result;
 }

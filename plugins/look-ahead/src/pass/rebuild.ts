@@ -1,12 +1,4 @@
-import {
-  Builder,
-  type Design,
-  FixedType,
-  type LinearForm,
-  linearForm,
-  type Signal,
-  type Weighted,
-} from "@tapfold/core";
+import { Builder, type Design, type LinearForm, linearForm, type Signal, type Weighted } from "@tapfold/core";
 import type { Budget } from "../math/budget.js";
 import { fromTaps, type Polynomial, sumOf, termsOf } from "../math/polynomial.js";
 import { cutAt, exactFraction, extentsOf, fits, typeHolding } from "../network/bounds.js";
@@ -88,15 +80,9 @@ export function rebuild(
 
   const store = (value: Signal, at: number): Signal => {
     const { fraction, round, limit } = variables[at];
-    if (!limit || !atRisk.has(at))
-      return build.quantize(value, typeHolding(extents[at].reach, fraction), { round });
-    const { signed, integerBits } = limit.type;
-    const type = FixedType.of(
-      signed,
-      Math.max(1, integerBits + fraction),
-      Math.max(fraction, 1 - integerBits),
-    );
-    return build.quantize(value, type, { round, overflow: limit.overflow });
+    return limit && atRisk.has(at)
+      ? build.quantize(value, limit.type, { round, overflow: limit.overflow })
+      : build.quantize(value, typeHolding(extents[at].reach, fraction), { round });
   };
   const taps = (at: number, wanted: (source: number) => boolean): Weighted[] =>
     [...variables[at].terms].flatMap(([source, filter]) =>
