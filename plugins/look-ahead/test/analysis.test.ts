@@ -9,7 +9,7 @@ import { exactly, impulse, largestGap, listeningHost, run } from "./support.js";
 async function analyze(body: string) {
   const { host, messages } = listeningHost();
   const design = host.parse(`design filter\ninput x: s8\n${body}\noutput y`);
-  return { design, host, messages, linear: ((await host.analyze(design)).metrics as any).linear };
+  return { design, host, messages, linear: (await host.analyze(design)).metrics.linear };
 }
 
 test("a second-order section", async () => {
@@ -91,9 +91,7 @@ test("a design beyond the budget gets a note", async () => {
     signal = build.quantize(build.add(build.shift(signal, -1), build.shift(build.delay(signal), -2)), "s8");
   build.output("y", signal);
   const { host, messages } = listeningHost();
-  expect(
-    ((await linearAnalysis.analyze(build.finish(), host.context)) as any)?.linear?.outputs,
-  ).toBeUndefined();
+  expect((await linearAnalysis.analyze(build.finish(), host.context))?.linear?.outputs).toBeUndefined();
   expect(messages[0]).toMatch(/^note: this linear design is too large/);
 });
 

@@ -58,7 +58,7 @@ test("a state is sized by its own gain, though the output fits", async () => {
     [1, -1.97391, 0.986207],
   ];
   const { design, host } = await generate(ratio(b, a), { form: "direct2", coefficientType: "s32.30" });
-  const { quantizers } = ((await host.analyze(design)).metrics as any).linear;
+  const { quantizers } = (await host.analyze(design)).metrics.linear;
   const state = quantizers.find(({ name }) => name === "w");
   expect(state.gain).toBeCloseTo(832, -1);
   expect(design.typeOf(design.nodes.findIndex(({ name }) => name === "w")).integerBits).toBe(16 + 10);

@@ -139,6 +139,6 @@ test.each([1, 2, 4, 8])("the noise of %i stages follows equation A4.5", async (s
 
   expect(largestGap(coarse, fine)).toBeGreaterThan(0.5);
   expect((12 * variance) / predicted).toBeCloseTo(1, 1);
-  const { linear } = (await host.analyze(loop("s20"))).metrics as any;
+  const { linear } = (await host.analyze(loop("s20"))).metrics;
   expect((12 * linear.outputs[0].noise ** 2) / predicted).toBeCloseTo(1, 2);
 });

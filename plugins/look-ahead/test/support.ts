@@ -14,7 +14,7 @@ export function listeningHost(settings = {}) {
 export async function compile(design: Design | string, pipeline: string, settings = {}) {
   const { host, messages } = listeningHost(settings);
   const compilation = await host.compile(typeof design === "string" ? host.parse(design) : design, pipeline);
-  const { details, check } = compilation.report.passes.find(({ name }) => name === "look-ahead") as any;
+  const { details, check } = compilation.report.passes.find(({ name }) => name === "look-ahead");
   return { ...compilation, host, messages, details, check };
 }
 
