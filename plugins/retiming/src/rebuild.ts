@@ -64,6 +64,7 @@ function assemble(retiming: Retiming, castsSelects: boolean): Design {
     Array.from({ length: count }, (_, at) => valueAt(id, sample - 1 - at));
   const build = Builder.from(design);
   build.timing = { ...design.timing, latency: design.timing.latency + lags[elements.length] };
+  const inputs = new Map(design.inputs.map(({ name, type, node }) => [node, build.input(name, type)]));
   const guards = new GuardBuilder(
     build,
     lags.reduce((most, lag) => Math.max(most, lag), 0),
@@ -85,14 +86,14 @@ function assemble(retiming: Retiming, castsSelects: boolean): Design {
   };
 
   elements.forEach((element, id) => {
-    const { op, operands, role, origin, name } = element;
+    const { op, operands, role, origin } = element;
     build.location = element.location;
     const signals = operands.map((read) => translate(id, read));
     if (castsSelects && op.kind === "mux") {
       const range = design.rangeOf({ node: elements[operands[0].node].origin, delay: operands[0].delay });
       signals[0] = build.quantize(signals[0], FixedType.holding(range));
     }
-    if (op.kind === "input") built[id] = build.input(name as string, op.type);
+    if (op.kind === "input") built[id] = inputs.get(origin);
     else if (role === "guard" && lags[id] > 0) {
       const guarded = guards.guard(signals[0], design.typeOf(origin), valuesBefore(id, 0, lags[id]));
       built[id] = element.keep ? build.keep(guarded) : guarded;
