@@ -97,6 +97,7 @@ export {
   memoryOf,
 } from "./analysis/paths.js";
 export { type SumTerm, sumTrees } from "./analysis/sums.js";
+export { pinLeads } from "./analysis/pins.js";
 export { createTarget, type Target } from "./analysis/target.js";
 
 export { type Engine, type EngineName, ENGINES } from "./sim/engines.js";

@@ -19,7 +19,7 @@ import {
 } from "@tapfold/core";
 
 interface Element {
-  readonly kind: Gate | "dff" | "input";
+  readonly kind: Gate | "dff" | "input" | "gnd" | "vdd";
   readonly reads: readonly string[];
   readonly location: Location;
 }
@@ -31,6 +31,7 @@ interface Circuit {
 
 const PORT = /^(input|output)\s*\(\s*([^\s(),=]+)\s*\)$/i;
 const GATE = /^([^\s(),=]+)\s*=\s*(\w+)\s*\(\s*([^\s(),=]+(?:\s*,\s*[^\s(),=]+)*)\s*\)$/;
+const TIE = /^([^\s(),=]+)\s*=\s*(gnd|vdd)$/i;
 const KINDS = [...Object.keys(GATES), "dff"];
 
 function parseCircuit({ text, path }: SourceFile): Circuit {
@@ -52,6 +53,8 @@ function parseCircuit({ text, path }: SourceFile): Circuit {
     const port = gate ? null : PORT.exec(line);
     if (port?.[1].toLowerCase() === "output") return void circuit.outputs.set(port[2], location);
     if (port) return define(port[2], { kind: "input", reads: [], location });
+    const tie = gate ? null : TIE.exec(line);
+    if (tie) return define(tie[1], { kind: tie[2].toLowerCase() as Element["kind"], reads: [], location });
     if (!gate)
       throw new InputError(
         `cannot read ${quote(line)}; a line is INPUT(a), OUTPUT(y) or y = GATE(a, b)`,
@@ -72,6 +75,8 @@ function parseCircuit({ text, path }: SourceFile): Circuit {
       throw new InputError(`${gate[2]} takes one input, not ${reads.length}`, location);
     define(gate[1], { kind: kind as Element["kind"], reads, location });
   });
+  if (circuit.outputs.size === 0)
+    throw new InputError("the netlist has no output; add a line such as OUTPUT(y)", { file: path });
   return circuit;
 }
 
@@ -102,6 +107,13 @@ function findUndriven({ elements, outputs }: Circuit, context: ReaderContext): S
   return undriven;
 }
 
+function drive(build: Builder, kind: Exclude<Element["kind"], "input">, operands: readonly Signal[]): Signal {
+  if (kind === "dff") return build.delay(operands[0]);
+  if (kind === "gnd" || kind === "vdd") return build.constant(kind === "vdd" ? 1 : 0);
+  // Some netlists write a buffer or an inverter as a gate with one input.
+  return build.logic(operands.length > 1 ? kind : GATES[kind].inverts ? "not" : "buf", operands);
+}
+
 function buildCircuit(name: string, circuit: Circuit, context: ReaderContext): Design {
   const { elements, outputs } = circuit;
   const build = new Builder(name);
@@ -117,15 +129,8 @@ function buildCircuit(name: string, circuit: Circuit, context: ReaderContext): D
   for (const [net, { kind, reads, location }] of elements) {
     if (kind === "input") continue;
     build.location = location;
-    const operands = reads.map(signalOf);
-    // Some netlists write a buffer or an inverter as a gate with one input.
-    const signal =
-      kind === "dff"
-        ? build.delay(operands[0])
-        : build.name(
-            build.logic(reads.length > 1 ? kind : GATES[kind].inverts ? "not" : "buf", operands),
-            net,
-          );
+    const signal = drive(build, kind, reads.map(signalOf));
+    if (kind !== "dff") build.name(signal, net);
     const forward = signals.get(net);
     if (forward) build.define(forward, signal);
     signals.set(net, signal);

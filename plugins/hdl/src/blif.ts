@@ -20,6 +20,7 @@ import { headerLines } from "./text.js";
 
 /** A parity gate's cover doubles with each input. */
 const WIDEST_PARITY = 16;
+const WIDEST_SELECT = 6;
 
 function cover(gate: Gate, inputs: number): string[] {
   const { combine, inverts } = GATES[gate];
@@ -35,6 +36,19 @@ function cover(gate: Gate, inputs: number): string[] {
     .map((row) => `${row} 1`);
 }
 
+/** The inputs are the select, highest bit first, then the choices. A number past the end picks the last. */
+function muxCover(selectBits: number, choices: number): string[] {
+  if (selectBits > WIDEST_SELECT)
+    throw new Refusal(
+      `BLIF cannot hold a mux with a select of ${selectBits} bits in one cover; add the pass "lower" to the pipeline`,
+    );
+  return Array.from({ length: 2 ** selectBits }, (_, number) => {
+    const chosen = Math.min(number, choices - 1);
+    const select = number.toString(2).padStart(selectBits, "0");
+    return `${select}${"1".padStart(chosen + 1, "-").padEnd(choices, "-")} 1`;
+  });
+}
+
 function portBits({ name, type }: Port): string[] {
   return type.width === 1 ? [name] : Array.from({ length: type.width }, (_, at) => `${name}[${at}]`);
 }
@@ -46,6 +60,8 @@ class BlifWriter {
   private readonly stems: string[];
   private readonly nets: string[][] = [];
   private readonly constants = new Map<bigint, string>();
+  /** Registers that drive an output port take its name, which saves a buffer. */
+  private readonly registered = new Map<string, string>();
   /** The longest delay at which each bit of each node is read. */
   private readonly latches = new Map<number, Map<number, number>>();
 
@@ -56,6 +72,9 @@ class BlifWriter {
         signal.delay === 0 && type === design.typeOf(signal.node) ? [[signal.node, name]] : [],
       ),
     );
+    for (const { name, type, signal } of design.outputs)
+      if (signal.delay > 0 && type === design.typeOf(signal.node))
+        this.registered.set(`${signal.node} ${signal.delay}`, name);
     this.stems = design.nodes.map(({ op, name }, id) =>
       op.kind === "input"
         ? (name as string)
@@ -117,20 +136,18 @@ class BlifWriter {
             cover(op.gate, operands.length),
           ),
         );
+      case "mux": {
+        const [select, ...choices] = operands;
+        const integerBits = Math.max(1, this.design.typeOf(select.node).integerBits);
+        const rows = muxCover(integerBits, choices.length);
+        const selects = Array.from({ length: integerBits }, (_, down) =>
+          this.bit(select, integerBits - 1 - down),
+        );
+        return each((place, name) =>
+          this.gate(name, [...selects, ...choices.map((choice) => this.bit(choice, place))], rows),
+        );
+      }
       default:
-        if (
-          op.kind === "mux" &&
-          operands.length === 3 &&
-          this.design.typeOf(operands[0].node) === FixedType.BIT
-        ) {
-          return each((place, name) =>
-            this.gate(
-              name,
-              operands.map((operand, at) => this.bit(operand, at === 0 ? 0 : place)),
-              ["01- 1", "1-1 1"],
-            ),
-          );
-        }
         throw new Refusal(
           `BLIF holds only gates, and ${labelOf(this.design.nodes[id])} is a word-level ${op.kind}; add the pass "lower" to the pipeline`,
           location,
@@ -164,9 +181,9 @@ class BlifWriter {
   }
 
   private delayed(node: number, index: number, delay: number): string {
-    return delay === 0
-      ? this.nets[node][index]
-      : `${this.stems[node]}.d${delay}${this.design.typeOf(node).width === 1 ? "" : `[${index}]`}`;
+    if (delay === 0) return this.nets[node][index];
+    const stem = this.registered.get(`${node} ${delay}`) ?? `${this.stems[node]}.d${delay}`;
+    return this.design.typeOf(node).width === 1 ? stem : `${stem}[${index}]`;
   }
 
   private latch(node: number, index: number, delay: number): void {

@@ -4,6 +4,7 @@ import {
   type Node,
   nodeCosts,
   type Operation,
+  pinLeads,
   type Signal,
   type Target,
 } from "@tapfold/core";
@@ -18,6 +19,8 @@ export interface Element extends Node {
   /** The node of the design whose values it carries. */
   readonly origin: number;
   readonly ticks: number;
+  /** For a cell, the ticks by which each operand may come later than the slowest. */
+  readonly leads?: readonly number[];
   /** Has one value for ever and takes no time, so it can be read in any cycle without a register. */
   readonly isLiteral: boolean;
   readonly role?: Role;
@@ -59,11 +62,8 @@ function liveNodes({ nodes, inputs, outputs }: Design): Uint8Array {
 }
 
 /** Logic that no output needs is left out, and so are registers that only ever hold one constant. */
-export function circuitOf(
-  design: Design,
-  target: Target,
-  ticks: ArrayLike<number> = nodeCosts(design, target).ticks,
-): Circuit {
+export function circuitOf(design: Design, target: Target, statedTicks?: ArrayLike<number>): Circuit {
+  const ticks = statedTicks ?? nodeCosts(design, target).ticks;
   const isLive = liveNodes(design);
   const isLiteral = new Uint8Array(design.nodes.length);
   design.nodes.forEach(({ op, operands, keep }, id) => {
@@ -89,6 +89,7 @@ export function circuitOf(
       location,
       origin: id,
       ticks: isLive[id] ? ticks[id] : 0,
+      leads: statedTicks ? undefined : pinLeads(design, id, target),
       isLiteral: isLiteral[id] === 1,
       role: undefined,
       mostLag: undefined,
@@ -131,6 +132,7 @@ export function withTaps({ design, elements, outputs }: Circuit, taps: readonly 
       op: WIRE,
       operands: [{ node: position[id], delay: 0 }],
       name: undefined,
+      leads: undefined,
       isLiteral: false,
       role,
       mostLag: undefined,

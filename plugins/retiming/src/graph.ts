@@ -16,6 +16,8 @@ export interface RetimingGraph {
   /** By edge: the registers that may move away, and those that must stay. */
   readonly movable: Int32Array;
   readonly pinned: Int32Array;
+  /** By edge: the ticks that a path saves by entering a cell through a fast pin. */
+  readonly lead: Int32Array;
   /** By edge: 1 if its registers are not shared with the other readers of its source. */
   readonly isPrivate: Uint8Array;
   /** The vertices, with each strong component after those that feed it. A component ends before each of `ends`. */
@@ -46,17 +48,19 @@ export function graphOf(circuit: Circuit): RetimingGraph {
   const { design, elements, outputs } = circuit;
   const size = elements.length + 1;
   const most = elements.reduce((sum, { operands }) => sum + operands.length, outputs.length);
-  const [tail, head, movable, pinned] = Array.from({ length: 4 }, () => new Int32Array(most));
+  const [tail, head, movable, pinned, lead] = Array.from({ length: 5 }, () => new Int32Array(most));
   const isPrivate = new Uint8Array(most);
   const [ticks, width] = [new Int32Array(size), new Int32Array(size)];
   const types = storedTypes(design);
   let [edges, registers, slowest] = [0, 0, 0];
-  const connect = (reader: number, reads: readonly Signal[]): void => {
-    for (const signal of reads) {
+  const connect = (reader: number, reads: readonly Signal[], leads?: readonly number[]): void => {
+    for (let pin = 0; pin < reads.length; pin++) {
+      const signal = reads[pin];
       if (isTimeless(circuit, signal)) continue;
       const source = elements[signal.node];
       tail[edges] = signal.node;
       head[edges] = reader;
+      lead[edges] = leads?.[pin] ?? 0;
       registers += signal.delay;
       (source.keep ? pinned : movable)[edges] = signal.delay;
       isPrivate[edges++] = Number(signal.delay === 0 && needsOwnRegisters(source, elements.at(reader)));
@@ -66,7 +70,7 @@ export function graphOf(circuit: Circuit): RetimingGraph {
     ticks[id] = element.ticks;
     if (ticks[id] > ticks[slowest]) slowest = id;
     width[id] = types[element.origin].width;
-    connect(id, element.operands);
+    connect(id, element.operands, element.leads);
   });
   connect(size - 1, outputs);
 
@@ -80,6 +84,7 @@ export function graphOf(circuit: Circuit): RetimingGraph {
     size,
     ticks,
     width,
+    lead,
     into,
     outOf,
     movable,

@@ -1,4 +1,4 @@
-import { criticalPath, defineAnalysis, definePlugin } from "@tapfold/core";
+import { defineAnalysis, definePlugin } from "@tapfold/core";
 import { circuitOf } from "./circuit.js";
 import { interleave } from "./interleave.js";
 import { leastClockPeriod } from "./periods.js";
@@ -13,13 +13,7 @@ const minPeriod = defineAnalysis({
   name: "min-period",
   summary:
     "Adds `minPeriod`, the least clock period that moving registers can reach while the ports keep their timing.",
-  analyze: (design, { target }) => ({
-    // Retiming takes a cell's slowest pin for all, so the design as it stands may do better.
-    minPeriod: Math.min(
-      leastClockPeriod(circuitOf(design, target), target, 0),
-      criticalPath(design, target).period,
-    ),
-  }),
+  analyze: (design, { target }) => ({ minPeriod: leastClockPeriod(circuitOf(design, target), target, 0) }),
 });
 
 export default definePlugin({

@@ -119,8 +119,9 @@ class Relaxation {
     for (let at = start[vertex]; at < start[vertex + 1]; at++) {
       const source = head[at];
       if (lags[source] === -UNBOUNDED) continue;
-      const joins = graph.pinned[weight[at]] === 0;
-      const through = joins ? arrival[source] + ticks : ticks;
+      const ready = arrival[source] - graph.lead[weight[at]];
+      const joins = graph.pinned[weight[at]] === 0 && ready >= 0;
+      const through = joins ? ready + ticks : ticks;
       const overruns = through > period;
       const offeredLag = lags[source] - graph.movable[weight[at]] + (overruns ? 1 : 0);
       const offeredTime = overruns ? ticks : through;
@@ -218,13 +219,13 @@ export function leastPeriod(graph: RetimingGraph, bounds: Bounds): Outcome {
 }
 
 /** The period with the registers where they are. */
-function standingPeriod({ size, ticks, into, movable, pinned }: RetimingGraph): number {
+function standingPeriod({ size, ticks, into, movable, pinned, lead }: RetimingGraph): number {
   const arrival = new Float64Array(size);
   let period = 0;
   for (let vertex = 0; vertex < size; vertex++) {
     for (let at = into.start[vertex]; at < into.start[vertex + 1]; at++) {
       if (movable[into.weight[at]] + pinned[into.weight[at]] === 0)
-        arrival[vertex] = Math.max(arrival[vertex], arrival[into.head[at]]);
+        arrival[vertex] = Math.max(arrival[vertex], arrival[into.head[at]] - lead[into.weight[at]]);
     }
     period = Math.max(period, (arrival[vertex] += ticks[vertex]));
   }

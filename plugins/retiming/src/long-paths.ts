@@ -5,7 +5,7 @@ import type { RetimingGraph } from "./graph.js";
  * unretimed. It finds one at least if there is any. Each is as short as can be, which makes its constraint strongest.
  */
 export function findLongPaths(
-  { size, ticks, into, outOf, movable, pinned }: RetimingGraph,
+  { size, ticks, into, outOf, movable, pinned, lead }: RetimingGraph,
   lags: Int32Array,
   period: number,
   report: (first: number, last: number, registers: number) => void,
@@ -22,12 +22,13 @@ export function findLongPaths(
   }
 
   const start = new Float64Array(size);
-  const latestOperand = new Int32Array(size);
+  const [latestOperand, latestLead] = [new Int32Array(size), new Int32Array(size)];
   for (let turn = 0; turn < count; turn++) {
     const vertex = ready[turn];
     if (start[vertex] + ticks[vertex] > period) {
       let first = vertex;
-      for (let length = ticks[vertex]; length <= period; length += ticks[first]) first = latestOperand[first];
+      for (let length = ticks[vertex]; length <= period; first = latestOperand[first])
+        length += ticks[latestOperand[first]] - latestLead[first];
       report(first, vertex, lags[first] - lags[vertex]);
       // Going on as if a register were here finds the paths that the mend would bring out.
       start[vertex] = 0;
@@ -37,8 +38,9 @@ export function findLongPaths(
       const reader = outOf.head[at];
       const edge = outOf.weight[at];
       if (movable[edge] + pinned[edge] + lags[reader] !== lags[vertex]) continue;
-      if (arrival > start[reader]) {
-        start[reader] = arrival;
+      if (arrival - lead[edge] > start[reader]) {
+        start[reader] = arrival - lead[edge];
+        latestLead[reader] = lead[edge];
         latestOperand[reader] = vertex;
       }
       if (--waitsFor[reader] === 0) ready[count++] = reader;

@@ -21,6 +21,7 @@ function describeWalk(
     const reads = (elements.at(id)?.operands ?? outputs).filter(({ node }) => node === walk[at - 1]);
     const nearest = reads.reduce((a, b) => (b.delay < a.delay ? b : a));
     registers += nearest.delay;
+    ticks -= elements.at(id)?.leads?.[elements[id].operands.indexOf(nearest)] ?? 0;
     if (id === elements.length) port = ` → output ${design.outputs[outputs.indexOf(nearest)].name}`;
   });
   const own = walk.filter((id) => id < elements.length && !elements[id].role);

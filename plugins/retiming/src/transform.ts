@@ -48,10 +48,11 @@ function planFor(design: Design, goal: Goal, target: Target): Plan {
         : logicTicks(period, target);
   const outcome = plan(circuit, { ...goal, period: ticks }, (type, count) => guardTicks(type, count, target));
   if (!outcome.obstacle) return outcome;
-  // A design of cells may meet the period through their fast pins, which retiming does not see.
-  if (period !== undefined && period < Infinity && !latency && criticalPath(design, target).period <= period)
-    return planFor(design, { ...goal, period: Infinity, latency: 0, savesRegisters: false }, target);
-  const { design: fastest } = transform(design, { ...goal, period: undefined, savesRegisters: false }, target);
+  const { design: fastest } = transform(
+    design,
+    { ...goal, period: undefined, savesRegisters: false },
+    target,
+  );
   throw refusal(outcome, period ?? 0, criticalPath(fastest, target).period, target, latency);
 }
 
@@ -78,14 +79,11 @@ export function transform(source: Design, goal: Goal, target: Target): Transform
     if (goal.period === undefined && periodOf(again) >= periodOf(design)) break;
     design = again;
   }
-  if (
-    goal.period === undefined &&
-    !goal.latency &&
-    !hasRegisters(source) &&
-    periodOf(source) <= periodOf(design)
-  )
-    design = source;
-  if (goal.period === undefined && !goal.latency && periodOf(source) < periodOf(design)) design = source;
+  if (goal.period === undefined && !goal.latency) {
+    // The first register costs time of its own, so it may not pay.
+    const gain = periodOf(source) - periodOf(design);
+    if (gain < 0 || (gain === 0 && !hasRegisters(source))) design = source;
+  }
   if (goal.period !== undefined && periodOf(design) > goal.period) {
     throw new Refusal(
       `a period of ${time(goal.period, target)} cannot be met: the initial values of the moved registers widen the logic after them, to ${time(periodOf(design), target)}; ask for that period`,
