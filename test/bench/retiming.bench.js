@@ -7,9 +7,21 @@ const PROVED_GATES = 3000;
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
+/** The median processor time of a pass, all threads together. It is what ABC's own clock measures. */
+function secondsOf(host, name, options, design, runs = 9) {
+  const pass = host.list("passes").find((each) => each.name === name);
+  const once = () => {
+    const before = process.cpuUsage();
+    pass.run(design, pass.options.parse(options), host.context);
+    return process.cpuUsage(before).user / 1e6;
+  };
+  return median(Array.from({ length: runs }, once));
+}
+
 async function registerCounts({ report, run, scratch }, folder) {
   const host = createTapfold({ target: "unit" });
   const { circuits } = JSON.parse(readFileSync(join(folder, "expected.json"), "utf8"));
+  const work = scratch();
   let [misses, unproved, ours, theirs] = [0, 0, 0, 0];
   for (const circuit of circuits) {
     const file = join(folder, `${circuit.name}.bench`);
@@ -33,7 +45,6 @@ async function registerCounts({ report, run, scratch }, folder) {
 
     if (circuit.gates > PROVED_GATES) continue;
     for (const result of [kept, await retime("goal=period"), await retime("goal=registers")]) {
-      const work = scratch();
       writeFiles(work, (await host.emit(result, "blif")).files);
       copyFileSync(file, join(work, "source.bench"));
       const script = `read_bench source.bench; init -z; write_blif source.blif; dsec source.blif ${design.name}.blif`;
@@ -59,14 +70,9 @@ async function againstAbc({ report, run, scratch }, folder) {
   };
   const abc = median(Array.from({ length: 9 }, abcOnce));
   report("ABC's retime -M 4 on s38417, seconds", abc);
-  for (const [pipeline, atMost] of [
-    ["retime", 2],
-    ["retime{goal=registers,period=32}", 30],
-  ]) {
-    const times = [];
-    while (times.length < 9) times.push((await host.compile(design, pipeline)).report.passes[0].seconds);
-    report(`${pipeline}, times ABC's`, median(times) / abc, { atMost });
-  }
+  report("retime, times ABC's", secondsOf(host, "retime", {}, design, 15) / abc, { atMost: 2 });
+  const fewest = secondsOf(host, "retime", { goal: "registers", period: 32 }, design, 5);
+  report("fewest registers at period 32, times ABC's", fewest / abc, { atMost: 30 });
 }
 
 async function filter({ report }) {
@@ -75,21 +81,19 @@ async function filter({ report }) {
     Math.round(32767 * (at === 127 ? 1 : Math.sin(0.4 * (at - 127)) / (0.4 * (at - 127)))),
   );
   const { design } = await host.compile(await host.load(new SourceFile("taps.txt", taps.join("\n"))), "mcm");
-  const times = [];
-  while (times.length < 9) times.push((await host.compile(design, "pipeline")).report.passes[0].seconds);
-  report("pipeline on a 255-tap filter, milliseconds", 1000 * median(times));
+  report("pipeline on a 255-tap filter, milliseconds", 1000 * secondsOf(host, "pipeline", {}, design, 15));
   const gates = (await host.compile(design, "lower")).design;
-  const [{ seconds }] = (await host.compile(gates, "pipeline{period=1.5}")).report.passes;
+  const seconds = secondsOf(host, "pipeline", { period: 1.5 }, gates, 1);
   report(`pipeline{period=1.5} on its ${gates.nodes.length} nodes of gates, seconds`, seconds);
 }
 
 export default async function (harness) {
-  await filter(harness);
   const folder = process.env.ISCAS;
+  if (folder) await againstAbc(harness, folder);
+  await filter(harness);
   if (!folder) {
     console.log("       skipped: set ISCAS to a folder of the ISCAS'89 .bench files and their expected.json");
     return;
   }
-  await againstAbc(harness, folder);
   await registerCounts(harness, folder);
 }

@@ -4,7 +4,6 @@ import {
   entry,
   Exact,
   fieldOf,
-  FixedType,
   GATES,
   type Gate,
   historyAt,

@@ -56,7 +56,7 @@ function liveNodes({ nodes, inputs, outputs }: Design): Uint8Array {
   for (let id = pending.pop(); id !== undefined; id = pending.pop()) {
     if (isLive[id]) continue;
     isLive[id] = 1;
-    for (const { node } of nodes[id].operands) pending.push(node);
+    for (const { node } of nodes[id].operands) if (!isLive[node]) pending.push(node);
   }
   return isLive;
 }

@@ -1,4 +1,5 @@
 import {
+  cached,
   criticalPath,
   type Design,
   type JsonObject,
@@ -69,7 +70,7 @@ function detailsOf(chosen: Plan, goal: Goal): JsonObject {
 
 /** Retimes or pipelines a design, or refuses with the reason. */
 export function transform(source: Design, goal: Goal, target: Target): Transformed {
-  const periodOf = (design: Design): number => criticalPath(design, target).period;
+  const periodOf = cached((design: Design): number => criticalPath(design, target).period);
   const chosen = planFor(source, goal, target);
   const wanted = goal.period ?? clockPeriod(chosen.period, target);
   let design = apply(chosen);
