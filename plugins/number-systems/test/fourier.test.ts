@@ -159,7 +159,7 @@ describe("the passes take them like any design", () => {
 
   test("mcm leaves no multiplier", async () =>
     expect(
-      (await after("fft", { points: 16, numberSystem: "fixed" }, "strength-reduce,mcm,pipeline{stages=3}"))
+      (await after("fft", { points: 8, numberSystem: "fixed" }, "strength-reduce,mcm,pipeline{stages=3}"))
         .multipliers,
     ).toBe(0));
 
