@@ -106,8 +106,8 @@ function* runAsWords(
     simulation.reset();
     for (let done = 0; done < count; done += piece) {
       const length = Math.min(piece, count - done);
-      const samples = inputs.map(({ type }, port) => unpackColumn(sources[port](length), type));
-      onSamples?.(samples.map((column) => column.slice()));
+      const samples = inputs.map(({ type }, port) => unpackColumn(sources[port](length).slice(), type));
+      onSamples?.(samples);
       take(simulation.push(samples, length, spent));
     }
     take(simulation.flush());

@@ -1,7 +1,29 @@
+import { access, CELL_BYTES, V128, vector } from "./sliced/vectors.js";
+import { Code, encodeModule, instantiate, NO_RESULT, OP, VALUE_TYPE } from "./wasm/encoder.js";
+
 /** The exponents of a primitive trinomial over GF(2). */
 export interface Lags {
   readonly long: number;
   readonly short: number;
+}
+
+/** `run(at, end, long, short)`, all in bytes, folds into each cell the two that lie so far before it. */
+function compileKernel(): WebAssembly.Module {
+  const [at, end, long, short] = [0, 1, 2, 3];
+  const body = new Code().op(OP.loop).op(NO_RESULT).get(at);
+  access(body.get(at), V128.load);
+  for (const lag of [long, short]) vector(access(body.get(at).get(lag).op(OP.i32_sub), V128.load), V128.xor);
+  access(body, V128.store);
+  body.get(at).i32(CELL_BYTES).op(OP.i32_add).tee(at).get(end).op(OP.i32_ne).op(OP.br_if).unsigned(0).op(OP.end);
+  return encodeModule(4, [{ locals: 0, localType: VALUE_TYPE.i32, body }]);
+}
+
+let kernel: ReturnType<typeof instantiate> | undefined;
+
+/** The kernel, with a memory of `bytes` at least. All recurrences share it, since a memory is slow to set up. */
+function kernelFor(bytes: number): ReturnType<typeof instantiate> {
+  if (!kernel || kernel.memory.byteLength < bytes) kernel = instantiate(compileKernel(), bytes);
+  return kernel;
 }
 
 /**
@@ -11,34 +33,33 @@ export interface Lags {
  * one bit of many streams, and a bit-sliced run need not transpose its samples.
  */
 export class Recurrence {
-  /** The latest `long` rows end at `end`. */
-  private words: Int32Array;
-  private end: number;
+  /** The latest `long` rows. */
+  private readonly past: Int32Array;
 
   constructor(
     private readonly lags: Lags,
     private readonly rowSize: number,
   ) {
-    this.words = new Int32Array((this.end = lags.long * rowSize));
+    this.past = new Int32Array(lags.long * rowSize);
   }
 
-  /** The latest `count` rows, up to `long` of them. Like the result of `advance`, they last until its next call. */
+  /** The latest `count` rows, up to `long` of them. */
   latest(count: number): Int32Array {
-    return this.words.subarray(this.end - count * this.rowSize, this.end);
+    return this.past.subarray(this.past.length - count * this.rowSize);
   }
 
-  /** The next `count` rows. `given` is zero beyond its end. */
+  /** The next `count` rows, which last until any recurrence advances again. `given` is zero beyond its end. */
   advance(count: number, given: Int32Array): Int32Array {
-    const [long, short] = [this.lags.long * this.rowSize, this.lags.short * this.rowSize];
-    const end = long + count * this.rowSize;
-    const past = this.words.subarray(this.end - long, this.end);
-    if (end > this.words.length) this.words = new Int32Array(end);
-    const { words } = this;
+    const { past, rowSize } = this;
+    const length = count * rowSize;
+    const [start, bytes] = [past.byteLength, CELL_BYTES * Math.ceil((4 * length) / CELL_BYTES)];
+    const { memory, run } = kernelFor(start + bytes);
+    const words = new Int32Array(memory, 0, past.length + length);
+    const rows = words.subarray(past.length);
     words.set(past);
-    const fed = Math.min(end, long + given.length);
-    for (let at = long; at < fed; at++) words[at] = given[at - long] ^ words[at - long] ^ words[at - short];
-    for (let at = fed; at < end; at++) words[at] = words[at - long] ^ words[at - short];
-    this.end = end;
-    return words.subarray(long, end);
+    rows.fill(0, given.length).set(given.subarray(0, length));
+    if (length > 0) run(start, start + bytes, start, 4 * this.lags.short * rowSize);
+    past.set(words.subarray(length));
+    return rows;
   }
 }

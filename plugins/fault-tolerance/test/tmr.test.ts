@@ -187,14 +187,14 @@ describe("the copies", () => {
   }
 
   needing("yosys").each([
-    ["synth -flatten", "none", FIR],
-    ["synth -flatten", "lower", FIR],
-    ["synth_ice40", "none", COUNTER],
-    ["synth_ice40", "lower", COUNTER],
-  ])("survive %s after %s", async (script, first, text) => {
+    ["synth -flatten", "none,tmr", FIR],
+    ["synth -flatten", "lower,tmr", FIR],
+    ["synth_ice40", "none,tmr", COUNTER],
+    ["synth_ice40", "lower,tmr{triple-voters=true}", COUNTER],
+  ])("survive %s after %s", async (script, pipeline, text) => {
     const [plain, hardened] = [
-      await synthesize(text, first, script),
-      await synthesize(text, `${first},tmr`, script),
+      await synthesize(text, pipeline.split(",")[0], script),
+      await synthesize(text, pipeline, script),
     ];
     expect(hardened.flipFlops).toBe(3 * plain.flipFlops);
     expect(hardened.logic).toBeGreaterThan(2.7 * plain.logic);

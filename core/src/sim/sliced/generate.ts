@@ -1,14 +1,10 @@
 import { entry } from "../../support/cache.js";
 import { Code, encodeModule, NO_RESULT, OP, VALUE_TYPE, type WasmFunction } from "../wasm/encoder.js";
 import { type GateNetwork, type Literal, NetKind } from "./network.js";
+import { access, CELL_BYTES, V128, vector } from "./vectors.js";
 
-/** A cell holds one bit of each stream. */
-export const CELL_BYTES = 16;
-/** The gates in one function. V8's optimiser slows down on long ones. */
-const CHUNK_GATES = 1024;
-
-const SIMD_PREFIX = 0xfd;
-const V128 = { load: 0x00, store: 0x0b, not: 0x4d, and: 0x4e, andnot: 0x4f, or: 0x50, xor: 0x51 } as const;
+/** The gates in one function. V8 spills more in long ones, and is slower to optimise them. */
+const CHUNK_GATES = 384;
 
 /** Every function's parameters, in bytes: the two banks of registers, the rows of this cycle, and the last row's end. */
 const [NOW, NEXT, INPUT_ROW, OUTPUT_ROW, END] = [0, 1, 2, 3, 4];
@@ -122,7 +118,7 @@ class ProgramWriter {
       this.code.set((this.local[net] = free.pop() ?? PARAMETERS + locals++));
       if (this.cell[net] >= 0) {
         this.code.i32(0).get(this.local[net]);
-        this.access(V128.store, this.cell[net]);
+        access(this.code, V128.store, this.cell[net]);
       }
       this.writeSinks(this.sinks.get(net) ?? []);
       if (this.lastReader[net] === 0) free.push(this.local[net]);
@@ -137,7 +133,7 @@ class ProgramWriter {
     this.push(a >> 1);
     this.push(b >> 1);
     const isXor = kind[net] === NetKind.Xor;
-    this.vector(isXor ? V128.xor : [V128.and, V128.andnot, V128.or][flips]);
+    vector(this.code, isXor ? V128.xor : [V128.and, V128.andnot, V128.or][flips]);
     this.flipped[net] = isXor ? flips & 1 : flips >> 1;
   }
 
@@ -145,8 +141,8 @@ class ProgramWriter {
     for (const { literal, base, cell } of sinks) {
       this.code.get(base);
       this.push(literal >> 1);
-      if (this.isFlipped(literal)) this.vector(V128.not);
-      this.access(V128.store, cell);
+      if (this.isFlipped(literal)) vector(this.code, V128.not);
+      access(this.code, V128.store, cell);
     }
   }
 
@@ -179,17 +175,7 @@ class ProgramWriter {
     if (kind === NetKind.Input) code.get(INPUT_ROW);
     else if (kind === NetKind.Register) code.get(NOW);
     else code.i32(0);
-    this.access(V128.load, this.cell[net]);
-  }
-
-  private vector(instruction: number): Code {
-    return this.code.op(SIMD_PREFIX).unsigned(instruction);
-  }
-
-  private access(instruction: number, cell: number): void {
-    this.vector(instruction)
-      .op(Math.log2(CELL_BYTES))
-      .unsigned(CELL_BYTES * cell);
+    access(this.code, V128.load, this.cell[net]);
   }
 }
 

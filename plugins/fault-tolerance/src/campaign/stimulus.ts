@@ -5,6 +5,8 @@ import {
   type Episode,
   episodeOf,
   InputError,
+  Random,
+  randomColumn,
   samplesToCycles,
   searchingStimulus,
   SlicedSimulation,
@@ -26,10 +28,12 @@ export function defaultStimulus(design: Design, samples: number, { engine, seed 
     );
 
   const episodes = searchingStimulus([design], { engine, seed, budget: samples, length: samples });
-  const columns = inputs.map((_, port) => episodes.flatMap((episode) => [...episode.columns[port]]));
-  const available = episodes.reduce((sum, { length }) => sum + length, 0);
-  // The first episode outlasts the design's memory, and is never cut short.
-  const length = Math.min(available, Math.max(samples, episodes[0].length));
+  // The first episode outlasts the design's memory, and is never cut short. Random data fills what the others leave.
+  const length = Math.max(samples, episodes[0].length);
+  const random = new Random(seed + 1);
+  const columns = inputs.map(({ type }, port) =>
+    [...episodes.map((episode) => episode.columns[port]), randomColumn(type, length, random)].flatMap((column) => [...column]),
+  );
   return episodeOf("generated", inputs, length, (port, at) => columns[port][at]);
 }
 

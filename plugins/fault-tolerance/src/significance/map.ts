@@ -127,7 +127,7 @@ export function significanceMap(source: Design): string {
     text(
       LEFT + 10 * PITCH,
       bottom + 24,
-      `worst error from one fault, from 2^${bits - 1} lowest bits down to none`,
+      `worst error, from 2^${bits - 1} lowest bits to none`,
     ),
     ...(design === source ? [] : marks),
     "</svg>\n",
