@@ -8,7 +8,7 @@ const array = await host.generate("bit-plane-cells", { taps: 4, coefficientBits:
 const fir = await host.generate("fir", { coefficients: [-9, 37, 113, 113, 37, -9], inputType: "s12" });
 
 const CASES = [
-  ["16 × 16 multiplier", product, "lower", (options) => `hardened{${options}}`, [2 ** 16, 2 ** 24]],
+  ["16 × 16 multiplier", product, "small,lower", (options) => `hardened{${options}}`, [2 ** 16, 2 ** 24]],
   ["bit-plane array, 4 taps of 8 bits", array, "none", (options) => `tmr{${options}}`, [2 ** 10, 2 ** 16]],
   ["FIR, 6 taps, s12 input", fir, "small,lower", (options) => `hardened{${options}}`, [2 ** 10, 2 ** 15]],
 ];

@@ -167,7 +167,7 @@ describe("the copies", () => {
     expect(warnings).toEqual([]);
     await watched.compile(
       host.parse(multiplier("s4")),
-      "hardened{metric=euclidean,alpha=1},pipeline{stages=2}",
+      "hardened{metric=euclidean,alpha=3},pipeline{stages=2}",
     );
     expect(warnings).toEqual([expect.stringMatching(/^pipeline added unprotected registers/)]);
   });

@@ -4,6 +4,7 @@ import { TMR_OPTIONS } from "./tmr.js";
 export const hardened = definePipeline({
   name: "hardened",
   summary: "`small`, lowered to gates, then `tmr`, whose options it takes.",
+  description: "With `max-error` it lowers in carry-save form instead, where that ends up smaller.",
   example: "hardened{max-error=255}",
   options: TMR_OPTIONS,
   async plan(design, { maxError, metric, alpha, voters, tripleVoters }, context) {
@@ -17,8 +18,8 @@ export const hardened = definePipeline({
     const pairs = Object.entries(given).flatMap(([name, value]) =>
       value === undefined ? [] : `${name}=${value}`,
     );
-    const [plain, redundant] = ["lower", "lower{carry-save=all}"].map(
-      (lower) => `small,${lower},tmr{${pairs.join(",")}}`,
+    const [plain, redundant] = ["small,lower", "cleanup,lower{goal=area,carry-save=all}"].map(
+      (gates) => `${gates},tmr{${pairs.join(",")}}`,
     );
     if (!maxError) return plain;
     // A fault can make a narrow word wrap, so all that feeds one is protected. Carry-save form leaves fewer such words.
