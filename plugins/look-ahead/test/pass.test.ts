@@ -369,6 +369,11 @@ describe("time-varying loops", () => {
     expect(report.after.iterationBound).toBe("1");
   });
 
+  test("an error limit that could not be kept is refused", async () => {
+    const text = design("input a: s8.8\ny = quantize(x + a*y[n-1], s18.4)");
+    await expect(compile(text, "look-ahead{max-error=2}")).rejects.toThrow(/coefficients of y are signals/);
+  });
+
   test("an accumulator with a reset stays bit-exact", async () => {
     const text = design("input clear: u1\ny = quantize(x + mux(clear, y[n-1], 0), s16)");
     const { source, design: result, check } = await compile(text, "look-ahead{stages=4}");

@@ -8,6 +8,7 @@ import {
   Refusal,
   type Signal,
 } from "@tapfold/core";
+import type { Accuracy } from "../pass/constant-loops.js";
 import { stagesOf } from "../pass/forms.js";
 import { type Loop, loopsOf, nameOf, soleState } from "../pass/loops.js";
 import { type Choice, followedExactly, type Outcome, unchanged } from "../pass/outcome.js";
@@ -132,9 +133,23 @@ function saturationWarnings(design: Design, { loop, recursion }: Found): Diagnos
 }
 
 /** Look-ahead in the chosen loops whose coefficients are signals. */
-export function transformVaryingLoops(design: Design, isChosen: Choice, { factors, round }: Wish): Outcome {
+export function transformVaryingLoops(
+  design: Design,
+  isChosen: Choice,
+  { factors, round, form, maxError, coefficientBits }: Wish & Accuracy,
+): Outcome {
   const found = findRecursions(design, "time-varying", isChosen);
   if (found.length === 0) return unchanged(design);
+  if (
+    maxError !== undefined ||
+    coefficientBits !== undefined ||
+    form === "clustered" ||
+    form === "systolic"
+  ) {
+    throw new Refusal(
+      `the coefficients of ${found[0].recursion.name} are signals, so max-error, coefficient-bits and the clustered and systolic forms do not apply; leave them out, or name the other loops with loops=NAME`,
+    );
+  }
   const serial = found.map(({ recursion }) => serialCore(recursion));
   const cores = found.map(({ recursion }) => varyingCore(recursion, factors, round));
   const ignored = new Set(found.flatMap(({ loop, state }) => loop.quantizers.filter((id) => id !== state)));
