@@ -82,7 +82,7 @@ export function foldBest(forms: readonly Dataflow[], wishes: Wishes, context: Co
   const chosen = chooseDesign(datapaths, wishes, context.target);
   const extra = extraUnits(chosen.datapath);
   if (exact.length === 0 && extra.length > 0)
-    context.warn(`to fit the loops into ${factor} cycles, fold needed ${extra.join(" and ")}`);
+    context.warn(`to fit the loops into ${factor} cycles, fold needed ${extra.join(", ")}`);
   if (design.nodes.some(({ keep }) => keep))
     context.warn(
       "operations marked keep share no unit or register, but they do share one phase counter; fold first and harden afterwards",

@@ -84,17 +84,23 @@ function chainSums(design: Design): Design | undefined {
   );
 }
 
-/** A loop cannot wait for one long chain. Its sums get a block of terms for each adder, and a chain for each stage of that. */
+/**
+ * A loop cannot wait for one long chain, so its sums get one for each stage of each adder. Plain adders take a block of
+ * terms each. The stages of pipelined ones take them in turn, which sweeps an array at one even pace.
+ */
 function strandSums(design: Design, { units, depth }: Adders): Design | undefined {
-  const stages = Math.max(1, depth);
+  const count = units * Math.max(1, depth);
   const long = orderedSums(design).filter(
-    ([total, terms]) => design.components.cyclic[total] && units * stages > 1 && terms.length > 3,
+    ([total, terms]) => design.components.cyclic[total] && count > 1 && terms.length > 3,
   );
   const strandsOf = (terms: readonly SumTerm[]): SumTerm[][] => {
-    const block = Math.ceil(terms.length / units);
     const strands = new Map<number, SumTerm[]>();
     terms.forEach((term, at) =>
-      entry(strands, Math.floor(at / block) * stages + ((at % block) % stages), () => []).push(term),
+      entry(
+        strands,
+        depth > 1 ? at % count : Math.floor(at / Math.ceil(terms.length / count)),
+        () => [],
+      ).push(term),
     );
     return [...strands.values()];
   };

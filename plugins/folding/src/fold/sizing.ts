@@ -7,6 +7,8 @@ import type { Kind } from "./kinds.js";
 
 export const MOST_FACTOR = 65536;
 const SHOWN_EQUATIONS = 8;
+/** Jobs scheduled in all the attempts to give spare units back. */
+const TRIM_BUDGET = 5000;
 
 /** The least number from `low` to `high` that `works`, taking all larger ones to work too. Nothing if `high` does not. */
 function leastThatWorks(low: number, high: number, works: (value: number) => boolean): number | undefined {
@@ -95,13 +97,12 @@ export class Sizing {
     );
     if (count === undefined) return undefined;
     const spare = evenly(count);
-    for (const [kind, most] of spare.entries())
-      if (most > 0)
-        spare[kind] = leastThatWorks(
-          0,
-          most,
-          (each) => each === most || works(spare.with(kind, each)),
-        ) as number;
+    let probes = TRIM_BUDGET / this.graph.jobs.length;
+    for (const [kind, most] of spare.entries()) {
+      const suffices = (each: number): boolean =>
+        each === most || (probes-- >= 1 && works(spare.with(kind, each)));
+      spare[kind] = leastThatWorks(0, most, suffices) as number;
+    }
     return spare;
   }
 

@@ -1,4 +1,4 @@
-import { entry } from "@tapfold/core";
+import { entry, LIMITS } from "@tapfold/core";
 import { modulo } from "../control.js";
 import { deathOf, firstWhere, type Lifetime, peakOf, type Span } from "./lifetimes.js";
 import type { StoragePlan } from "./plan.js";
@@ -101,7 +101,7 @@ class LinePlanner {
       [straight, false],
       [rings, true],
     ] as const) {
-      for (const length of new Set(lengths.filter((each) => each > 0))) {
+      for (const length of new Set(lengths.filter((each) => each > 0 && each <= LIMITS.delay))) {
         const line = this.tryLine(travellers, length, goesRound, hasOpenEntry);
         if (this.accepts(line) && (!best || line.advantage > best.advantage)) best = line;
       }
@@ -163,7 +163,14 @@ class LinePlanner {
       Number(taken.size > trips.length),
     );
     const asLine = linePrice(length, taps.keys(), prices) + prices.mux * inputs;
-    const asRegisters = peak * (1 + prices.mux) + prices.mux * Math.min(readCount, ports.size * peak);
+    // A value that must be held afterwards anyway, like an error that every tap reads, frees no register by a short trip.
+    const heldFrom = (end: keyof Span): number =>
+      peakOf(
+        spans.map((span, at) => ({ entry: span[end], exit: deathOf(travellers[at].life) })),
+        period,
+      );
+    const freed = Math.max(cycles / period, heldFrom("entry") - heldFrom("exit"));
+    const asRegisters = freed * (1 + prices.mux) + prices.mux * Math.min(readCount, ports.size * freed);
     return { length, trips, peak, advantage: asRegisters / asLine, isFull: cycles === length * period };
   }
 }
