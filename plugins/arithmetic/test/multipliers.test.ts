@@ -60,6 +60,15 @@ function cornersAndRandom(types: Operand[]): bigint[][] {
   ];
 }
 
+function inputWords(net: Netlist, types: Operand[]) {
+  return types.map(({ width, signed }, port) => ({
+    low: 0,
+    bits: Array.from({ length: width }, (_, at) => net.input(port, at)),
+    signed,
+    reach: Infinity,
+  }));
+}
+
 function wrongOnes(
   combinations: Combination[],
   types: Operand[],
@@ -70,12 +79,7 @@ function wrongOnes(
   const isWrong = ({ generator, tree, adder }: Combination) => {
     const net = new Netlist(XOR_DELAYS);
     const summer = new Summer(net, tree[1], adder[1], -Infinity);
-    const [a, b] = types.map(({ width, signed }, port) => ({
-      low: 0,
-      bits: Array.from({ length: width }, (_, at) => net.input(port, at)),
-      signed,
-      reach: Infinity,
-    }));
+    const [a, b] = inputWords(net, types);
     const sum = multiply(summer, generator[1], a, b, swaps);
     const evaluate = evaluator(net, summer.bits(sum, 0, a.bits.length + b.bits.length));
     return batches.some(({ inputs, products }) =>
@@ -164,6 +168,13 @@ describe("delay of the reductions, in XORs", () => {
       // Made of whole full adders, a level has a carry on a slow pin. The first has no negative bits yet.
       expect(delayOf("borrow-save", k)).toBe(4 * Math.log2(k) - 2);
     }
+  });
+
+  test.each([8, 16, 32])("Booth rows through ripple adders take two less than Hildebrandt's 2n", (n) => {
+    const net = new Netlist(XOR_DELAYS);
+    const summer = new Summer(net, REDUCTIONS.ripple, ADDERS.ripple, -Infinity);
+    const [a, b] = inputWords(net, operands(n, n, 3));
+    expect(net.latest(summer.bits(multiply(summer, GENERATORS.booth4, a, b), 0, 2 * n))).toBe(2 * n - 2);
   });
 
   // Lee charges the plain array for a first row that adds nothing, and his own one XOR for a last row that takes two.

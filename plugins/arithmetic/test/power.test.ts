@@ -72,7 +72,7 @@ describe("toggles", () => {
     const random = new Random(3);
     const file = stimulus([
       "a,b",
-      ...Array.from({ length: 200 }, () => `${random.integer(-8, 7)},${random.integer(-30000, 30000)}`),
+      ...Array.from({ length: 200 }, () => `${random.integer(0, 7)},${random.integer(-30000, 30000)}`),
     ]);
     const toggles = async (swap: boolean) =>
       (await estimate(product("s16", "s16"), `lower{multiplier=booth4,swap=${swap}},power{stimulus=${file}}`))

@@ -1,6 +1,6 @@
 import { rippleCarry } from "../adders/adders.js";
 import { type Bit, type Netlist, ZERO } from "../gates/netlist.js";
-import type { Grid } from "./sum.js";
+import { columnsOf, type Grid, gridOf } from "./sum.js";
 
 type Bits = readonly Bit[];
 
@@ -63,8 +63,8 @@ export const treeLeapfrogArray: Reduction = (net, rows) => {
   return level.length > 2 ? carryLeapfrogArray(net, level) : level;
 };
 
-/** A ripple-carry adder for each row. */
-export const rippleArray: Reduction = (net, rows) => [
-  rows.slice(0, -1).reduce((sums, row) => rippleCarry(net, sums, row, ZERO).sums),
-  rows[rows.length - 1],
-];
+/** A ripple-carry adder for each row. The bits are packed into Hildebrandt's trapezoid, shortest row first, so the ripples overlap. */
+export const rippleArray: Reduction = (net, rows) => {
+  const [longest, ...others] = gridOf(columnsOf(rows));
+  return [others.reduceRight((sums, row) => rippleCarry(net, sums, row, ZERO).sums), longest];
+};

@@ -23,11 +23,13 @@ function swapByRange(net: Netlist, a: Word, b: Word): [Word, Word] {
   const signed = a.signed || b.signed;
   const width = Math.max(...[a, b].map((word) => word.bits.length + Number(signed && !word.signed)));
   const [left, right] = [a, b].map((word) => field(word, word.low, word.low + width));
-  const fitsIn = (bits: readonly Bit[], size: number): Bit => {
-    const upper = bits.slice(size - Number(signed));
-    const zeros = join(net, "and", upper.map(not));
-    return signed ? net.or(zeros, join(net, "and", upper)) : zeros;
-  };
+  // Comparing neighbours, rather than with all zeros and all ones, gives no glitch when the sign changes.
+  const fitsIn = (bits: readonly Bit[], size: number): Bit =>
+    join(
+      net,
+      "and",
+      bits.slice(size).map((bit, at) => not(signed ? net.xor(bit, bits[size + at - 1]) : bit)),
+    );
   const sizes = Array.from({ length: Math.ceil(width / RANGE_STEP) - 1 }, (_, at) => (at + 1) * RANGE_STEP);
   const swap = join(
     net,
