@@ -1,5 +1,5 @@
 import { type AddConstraint, minimizeSlack } from "@tapfold/core";
-import { type Bounds, type RetimingGraph, reversed, UNBOUNDED } from "./graph.js";
+import { type RetimingGraph, reversed, UNBOUNDED } from "./graph.js";
 import { latestLags } from "./lags.js";
 import { findLongPaths } from "./long-paths.js";
 
@@ -35,7 +35,7 @@ export function registerBits(graph: RetimingGraph, lags: Int32Array): number {
  * constraint. A vertex with several readers gets a mirror, which lags as much as the end of its delay line.
  */
 export class RegisterMinimizer {
-  /** Work for one solution, and for all but the last together. */
+  /** Work for one solution. Once all so far have used as much, `isSpent` advises against more. */
   private readonly budget: number;
   private spent = 0;
   private readonly backwards: RetimingGraph;
@@ -82,7 +82,7 @@ export class RegisterMinimizer {
       .reduce((best, next) => (next.bits < best.bits ? next : best));
   }
 
-  private latestUnder(ceiling: Bounds["ceiling"]): Int32Array {
+  private latestUnder(ceiling: Int32Array): Int32Array {
     return latestLags(this.graph, this.period, { floor: this.floor, ceiling });
   }
 
