@@ -23,7 +23,9 @@ const options = z
     cost: z
       .enum(["adders", "bits", "carry-save"])
       .default("adders")
-      .describe("What to minimise: adders, full adders and inverters, or half adders × delay in carry-save form."),
+      .describe(
+        "What to minimise: adders, full adders and inverters, or half adders × delay in carry-save form.",
+      ),
     pipelined: z
       .boolean()
       .default(false)
@@ -31,15 +33,38 @@ const options = z
     schedule: z
       .enum(["greedy", "mip"])
       .default("greedy")
-      .describe("How the adder trees are scheduled. `mip` solves an integer program, for `cost=bits` or `pipelined`."),
+      .describe(
+        "How the adder trees are scheduled. `mip` solves an integer program, for `cost=bits` or `pipelined`.",
+      ),
     form: z
       .enum(["auto", "direct", "transposed"])
       .default("auto")
-      .describe("Whether a filter's registers go before or after its products. `auto` moves them only to save adders."),
-    acrossInputs: z.boolean().default(true).describe("Share adders between the inputs of sums, as in a matrix."),
-    effort: z.number().min(0).max(1000).default(1).describe("Scales the work of the search. 0 takes the first solution."),
+      .describe(
+        "Whether a filter's registers go before or after its products. `auto` moves them only to save adders.",
+      ),
+    acrossInputs: z
+      .boolean()
+      .default(true)
+      .describe("Share adders between the inputs of sums, as in a matrix."),
+    generations: z
+      .int()
+      .min(0)
+      .max(100_000)
+      .default(500)
+      .describe(
+        "The most generations of the search for `cost=carry-save`. With 0 the least-adder graph is converted as it is.",
+      ),
+    effort: z
+      .number()
+      .min(0)
+      .max(1000)
+      .default(1)
+      .describe("Scales the work of the search. 0 takes the first solution."),
   })
-  .refine(({ pipelined, cost }) => !pipelined || cost === "adders", "pipelined counts words, so it needs cost=adders")
+  .refine(
+    ({ pipelined, cost }) => !pipelined || cost === "adders",
+    "pipelined counts words, so it needs cost=adders",
+  )
   .refine(
     ({ schedule, cost, pipelined }) => schedule === "greedy" || cost === "bits" || pipelined,
     "schedule=mip needs cost=bits or pipelined=true",
@@ -47,7 +72,11 @@ const options = z
 type Options = z.output<typeof options>;
 
 /** The design in the form that it is built in, and the sums in it that are built as matrices. */
-function chooseForm(given: Design, form: Options["form"], planner: Planner): { design: Design; matrices: MatrixBlock[] } {
+function chooseForm(
+  given: Design,
+  form: Options["form"],
+  planner: Planner,
+): { design: Design; matrices: MatrixBlock[] } {
   const moved = form === "direct" ? toDirectForm(given) : toTransposedForm(given);
   if (form !== "auto" || moved === given) return { design: moved, matrices: planner.matricesIn(moved) };
   const design = planner.addersOf(moved) < planner.addersOf(given) ? moved : given;
@@ -63,7 +92,12 @@ function adderNames(design: Design, { input }: Column, graph: AdderGraph): strin
     .map((row) => `${name}_times_${row.get(0) ?? 0}`.replace("-", "minus_"));
 }
 
-function columnReplacement(design: Design, column: Column, graph: AdderGraph, cost: Options["cost"]): Replacement {
+function columnReplacement(
+  design: Design,
+  column: Column,
+  graph: AdderGraph,
+  cost: Options["cost"],
+): Replacement {
   return {
     inputs: [column.input],
     nodes: column.products,
@@ -75,7 +109,10 @@ function columnReplacement(design: Design, column: Column, graph: AdderGraph, co
 }
 
 function describe({ graph, lowerBound, searchedBelow }: Multiples, { pipelined }: Options): JsonObject {
-  const basis = searchedBelow === undefined ? "counting" : `search of all graphs with fundamentals below ${searchedBelow}`;
+  const basis =
+    searchedBelow === undefined
+      ? "counting"
+      : `search of all graphs with fundamentals below ${searchedBelow}`;
   return {
     inputs: graph.inputs,
     outputs: graph.outputs.length,
@@ -96,7 +133,10 @@ function countCells(design: Design): Cells {
     const [a, b] = operands.map(({ node }) => spanOf(types[node]));
     return [cellsOf(a, b, op.kind === "sub", types[id].integerBits)];
   });
-  return { fullAdders: total(cells, (each) => each.fullAdders), inverters: total(cells, (each) => each.inverters) };
+  return {
+    fullAdders: total(cells, (each) => each.fullAdders),
+    inverters: total(cells, (each) => each.inverters),
+  };
 }
 
 export const mcm = definePass({
@@ -108,10 +148,11 @@ export const mcm = definePass({
   options,
   contract: exact(),
   async run(given, chosen, { seed }) {
-    const { depth, cost, pipelined, schedule, form, acrossInputs, effort } = chosen;
+    const { depth, cost, pipelined, schedule, form, acrossInputs, generations, effort } = chosen;
     const planner = new Planner({
       depth,
       effort,
+      generations,
       seed,
       objective: pipelined ? "pipeline" : cost,
       acrossInputs: acrossInputs && cost !== "carry-save",

@@ -40,6 +40,9 @@ describe("mcm", () => {
     expect(detailsOf(result)).toMatchObject({ adders: 2, lowerBound: 2, optimal: true });
   });
 
+  test("a zero tap costs no adder", () =>
+    tester.transforms({ design: transposedForm([0, -3, 0, 1, 0]), metrics: { adders: 2 } }));
+
   test("looks through shifts and signs before a product", () =>
     tester.transforms({
       design: "input x: s8\na = 5*(x << 2)\nb = 45*(-x)\noutput a\noutput b",

@@ -44,7 +44,9 @@ class Evolution {
     const express = (gene: Step): void => {
       if (!made.has(gene.made) && made.has(gene.u) && made.has(gene.v)) made.set(gene.made, gene);
     };
-    inherited.forEach((gene, at) => express(at === mutatedAt ? this.newGene([...made.keys()], gene.made) : gene));
+    inherited.forEach((gene, at) =>
+      express(at === mutatedAt ? this.newGene([...made.keys()], gene.made) : gene),
+    );
     for (const { value } of this.goals) {
       while (!made.has(value)) express(this.newGene([...made.keys()], value));
       inherited.forEach(express);
@@ -83,7 +85,9 @@ class Evolution {
       }
       // A copy of another would soon fill the population, so it mutates too.
       if (random.chance(MUTATION) || costs.has(child.cost))
-        child = random.chance(0.5) ? this.develop(child.genes, cut(child, random.uniform())) : this.develop([]);
+        child = random.chance(0.5)
+          ? this.develop(child.genes, cut(child, random.uniform()))
+          : this.develop([]);
       costs.add(child.cost);
       next.push(child);
     }
@@ -101,7 +105,9 @@ class Evolution {
       if (made < limit) return { made, u, v };
     }
     const shiftable =
-      values.length <= MOST_SHIFTED ? values : [1, ...Array.from({ length: MOST_SHIFTED }, () => random.pick(values))];
+      values.length <= MOST_SHIFTED
+        ? values
+        : [1, ...Array.from({ length: MOST_SHIFTED }, () => random.pick(values))];
     this.work += values.length * shiftable.length;
     let best = { gene: { made: 1, u: 1, v: 1 }, distance: Infinity };
     for (const v of values) {
@@ -132,15 +138,14 @@ class Evolution {
 export function evolve(
   goals: readonly Goal[],
   start: readonly Step[],
-  input: FixedType,
-  effort: number,
+  { input, effort, generations = Infinity }: { input: FixedType; effort: number; generations?: number },
   random: Random,
 ): readonly Step[] {
+  if (generations === 0) return start;
   const evolution = new Evolution(goals, input, random);
   const work = effort * WORK;
   let population = [evolution.develop(start)];
   while (population.length < POPULATION && evolution.work < work / 8) population.push(evolution.develop([]));
-  const generations = 40 * effort * start.length;
   for (let count = 0; count < generations && evolution.work < work && population.length > 1; count++)
     population = evolution.breed(population);
   return population.reduce((best, other) => (other.cost < best.cost ? other : best)).genes;

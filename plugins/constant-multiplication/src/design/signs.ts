@@ -96,6 +96,19 @@ function planSigns(design: Design): (number | undefined)[] {
   return plan;
 }
 
+function withoutZeroTerms(design: Design): Design {
+  const zeroIn = (id: number): number =>
+    isSum(design, id)
+      ? design.nodes[id].operands.findIndex((operand) => design.constantOf(operand)?.isZero)
+      : -1;
+  if (design.nodes.every((_, id) => zeroIn(id) < 0)) return design;
+  return design.rewrite(({ id, op, operands }, build) => {
+    const zero = zeroIn(id);
+    if (zero < 0) return undefined;
+    return zero === 0 && op.kind === "sub" ? build.neg(operands[1]) : operands[1 - zero];
+  });
+}
+
 function signedSum(
   build: Builder,
   [a, b]: readonly Signal[],
@@ -107,10 +120,11 @@ function signedSum(
 }
 
 /**
- * Removes negations by letting adders, and the registers between them, hold the opposite of their value.
+ * Drops terms that are zero, and removes negations by letting adders, and the registers between them, hold the opposite of their value.
  * The freedom that is left goes to the operand orders that need the fewest cells.
  */
-export function absorbSigns(design: Design): Design {
+export function absorbSigns(given: Design): Design {
+  const design = withoutZeroTerms(given);
   const plan = planSigns(design);
   const opposites = new Map<number, Signal>();
   const pastOpposites = new Map<number, Signal>();

@@ -1,5 +1,5 @@
-import type { FixedType } from "@tapfold/core";
-import type { AdderGraph, Term } from "../adder-graph.js";
+import { type FixedType, minimizeSlack } from "@tapfold/core";
+import { type AdderGraph, depthOf, type Term } from "../adder-graph.js";
 import { cellsOf, priceOf, type Span } from "../bit-cost.js";
 import { nodeRows } from "./matrix.js";
 
@@ -13,24 +13,42 @@ export function bitPrice(graph: AdderGraph, inputs: readonly FixedType[]): numbe
     }
     return row.size === 0 ? { low: 0, high: 0 } : { low, high: Math.ceil(Math.log2(peak)) };
   });
-  const spanOf = ({ node, shift }: Term): Span => ({ low: spans[node].low + shift, high: spans[node].high + shift });
+  const spanOf = ({ node, shift }: Term): Span => ({
+    low: spans[node].low + shift,
+    high: spans[node].high + shift,
+  });
   return graph.adders.reduce((sum, terms, at) => {
     const [a, b] = terms.map(spanOf).sort((p, q) => p.low - q.low);
     return sum + priceOf(cellsOf(a, b, terms[0].sign !== terms[1].sign, spans[graph.inputs + at].high));
   }, 0);
 }
 
-/** The registers when each adder has one, is put as early as it can be, and all outputs leave together. */
-export function pipelinePrice({ inputs, adders, outputs }: AdderGraph): number {
-  const levels = new Array<number>(inputs).fill(0);
-  const last = [...levels];
-  for (const terms of adders) {
-    const level = Math.max(...terms.map(({ node }) => levels[node]));
-    for (const { node } of terms) last[node] = Math.max(last[node], level);
-    levels.push(level + 1);
-    last.push(level + 1);
-  }
-  const depth = levels.reduce((most, level) => Math.max(most, level), 0);
-  for (const term of outputs) if (term) last[term.node] = depth;
-  return last.reduce((sum, level, node) => sum + level - levels[node], adders.length);
+/** The fewest registers with which each adder has one of its own and all outputs leave together, at least depth. */
+export function pipelinePrice(graph: AdderGraph): number {
+  const { inputs, adders, outputs } = graph;
+  const count = inputs + adders.length;
+  const depth = depthOf(graph);
+  // For each node the level at which it is made, and then for each the last at which it is held. All start early.
+  const floor = new Int32Array(2 * count);
+  adders.forEach((terms, at) => {
+    const level = Math.max(...terms.map(({ node }) => floor[node]));
+    for (const { node } of terms) floor[count + node] = Math.max(floor[count + node], level);
+    floor[inputs + at] = floor[count + inputs + at] = level + 1;
+  });
+  for (const term of outputs) if (term) floor[count + term.node] = depth;
+
+  const { values } = minimizeSlack({
+    floor,
+    ceiling: new Int32Array(2 * count).fill(depth, inputs),
+    constraints(add) {
+      for (let node = 0; node < count; node++) add(count + node, node, 0, 1);
+      adders.forEach((terms, at) => {
+        for (const { node } of terms) {
+          add(inputs + at, node, -1);
+          add(count + node, inputs + at, 1);
+        }
+      });
+    },
+  });
+  return values.reduce((sum, level, at) => (at < count ? sum - level : sum + level), adders.length);
 }

@@ -13,6 +13,8 @@ export interface SearchSettings {
   readonly input: FixedType;
   readonly effort: number;
   readonly seed: number;
+  /** The most that the genetic search may breed. */
+  readonly generations?: number;
   /** With this, an integer program has the last word on the wiring. */
   readonly program?: ProgramSolver;
 }
@@ -135,7 +137,7 @@ export function solve(goals: readonly Goal[], settings: SearchSettings): Solutio
         )
       : wire(network, bitPrices(input.width), depthReached(network));
   return {
-    steps: objective === "carry-save" ? evolve(goals, steps, input, effort, random) : steps,
+    steps: objective === "carry-save" ? evolve(goals, steps, settings, random) : steps,
     lowerBound,
     searchedBelow: lowerBound > counted ? network.limit : undefined,
   };
