@@ -29,10 +29,11 @@ for (const folder of [".", "core", "cli", ...plugins]) {
     join(root, ".build", folder, "src"),
     join(root, folder, "dist"),
   ];
-  const hasSource = (path) =>
-    existsSync(join(source, path.slice(compiled.length).replace(/\.(d\.ts|js)$/, ".ts")));
+  // The compiler leaves the output of deleted files behind.
+  const isCurrentType = (path) =>
+    existsSync(join(source, path.slice(compiled.length).replace(/\.d\.ts$/, ".ts")));
   rmSync(dist, { recursive: true, force: true });
-  cpSync(compiled, dist, { recursive: true, filter: hasSource });
+  cpSync(compiled, dist, { recursive: true, filter: isCurrentType });
 
   const files = readdirSync(source, { recursive: true }).map((file) => file.replaceAll("\\", "/"));
   const entries = files
