@@ -1,6 +1,6 @@
-import { areaOf, criticalPath, definePipeline, type Target } from "@tapfold/core";
+import { areaOf, criticalPath, definePipeline, type Design, type Target } from "@tapfold/core";
 import { leastPipelinedPeriod } from "@tapfold/retiming";
-import { GAIN_OF_GATES, mayLower, PIPELINE_OPTIONS } from "./gates.js";
+import { GAIN_OF_GATES, isModest, mayLower, PIPELINE_OPTIONS } from "./gates.js";
 import { ALWAYS, cheapest, countProducts, type Route, RouteFinder } from "./routes.js";
 
 /** Registers that cut through ripple carries skew the bits, which costs less than fast adders do. */
@@ -26,6 +26,17 @@ function pipelined(
   return finder.improve(route, [...new Set(steps)]);
 }
 
+/** The first suits gates best. In a loop, sharing can cost more time than it saves area. */
+function multiplierBlocks(design: Design, target: Target): string[] {
+  if (!isModest(design, target)) return ["mcm{depth=min,effort=0.05}"];
+  return [
+    "mcm{depth=min}",
+    "mcm{depth=min,form=direct}",
+    "mcm{depth=min,cost=bits}",
+    ...(design.hasLoop ? ["csd,cleanup"] : []),
+  ];
+}
+
 export const fast = definePipeline({
   name: "fast",
   summary: "Least area × clock period, bit-exact. The latency may grow.",
@@ -42,19 +53,23 @@ export const fast = definePipeline({
     let start = await finder.improve(finder.start(design), ["cleanup"], ALWAYS);
     if (countProducts(start.design).general > 3)
       start = await finder.improve(start, ["strength-reduce{exact=true}"]);
-    if (countProducts(start.design).constant > 0)
-      start = await finder.improve(start, ["mcm{depth=min}"], ALWAYS);
-
-    const inWords = await pipelined(finder, start, target, (least) => [least, 2 * least]);
+    const blocks = await finder.followAll(
+      start,
+      countProducts(start.design).constant > 0 ? multiplierBlocks(start.design, target) : [],
+    );
+    const words: Route[] = [];
+    for (const block of blocks.length > 0 ? blocks : [start])
+      words.push(await pipelined(finder, block, target, (least) => [least, 2 * least]));
+    const inWords = cheapest(words) as Route;
+    start = blocks[0] ?? start;
     if (!mayLower(start.design, target, gates)) return inWords.steps.join(",");
 
     const isPlain = countProducts(start.design).general === 0 && !start.design.hasLoop;
+    const lowerings = isPlain ? [RIPPLING] : start.design.hasLoop ? [QUICK] : [RIPPLING, QUICK];
+    const periods = (isPlain ? [5] : [5, 8, 12]).map((xors) => gatePeriod(xors, target));
     const inGates: Route[] = [];
-    for (const lowering of isPlain ? [RIPPLING] : start.design.hasLoop ? [QUICK] : [RIPPLING, QUICK]) {
-      const lowered = await finder.follow(start, lowering);
-      const periods = (isPlain ? [5] : [5, 8, 12]).map((xors) => gatePeriod(xors, target));
-      if (lowered) inGates.push(await pipelined(finder, lowered, target, () => periods));
-    }
+    for (const lowered of await finder.followAll(start, lowerings))
+      inGates.push(await pipelined(finder, lowered, target, () => periods));
     const best = cheapest(inGates);
     return (best && best.cost < inWords.cost * (1 - GAIN_OF_GATES) ? best : inWords).steps.join(",");
   },

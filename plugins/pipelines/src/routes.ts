@@ -23,22 +23,23 @@ export class RouteFinder {
     return { steps: [], design, cost: this.costOf(design) };
   }
 
-  /** Undefined if a pass refuses. */
-  async follow(from: Route, step: string): Promise<Route | undefined> {
-    try {
-      const design = await this.context.attempt(from.design, step);
-      return { steps: [...from.steps, step], design, cost: this.costOf(design) };
-    } catch (error) {
-      if (error instanceof Refusal) return undefined;
-      throw error;
+  /** The ways to go on from a route, without those that a pass refuses. */
+  async followAll(from: Route, steps: readonly string[]): Promise<Route[]> {
+    const routes: Route[] = [];
+    for (const step of steps) {
+      try {
+        const design = await this.context.attempt(from.design, step);
+        routes.push({ steps: [...from.steps, step], design, cost: this.costOf(design) });
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+      }
     }
+    return routes;
   }
 
   /** The cheapest of `from` and of the ways to go on from it. `margin` is the share that a way must gain on `from`. */
   async improve(from: Route, steps: readonly string[], margin = WORTHWHILE): Promise<Route> {
-    const routes: (Route | undefined)[] = [];
-    for (const step of steps) routes.push(await this.follow(from, step));
-    const best = cheapest(routes.filter((route) => route !== undefined));
+    const best = cheapest(await this.followAll(from, steps));
     return best && (margin === ALWAYS || best.cost < from.cost * (1 - margin)) ? best : from;
   }
 }

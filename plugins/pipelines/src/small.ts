@@ -15,8 +15,11 @@ export const small = definePipeline({
     let route = await finder.improve(finder.start(design), ["cleanup"], ALWAYS);
     if (countProducts(route.design).general > 3)
       route = await finder.improve(route, ["strength-reduce{exact=true}"]);
-    if (countProducts(route.design).constant > 0)
-      route = await finder.improve(route, ["mcm", "mcm{cost=bits}"], ALWAYS);
+    const blocks = ["mcm", "mcm{cost=bits}", "mcm{form=direct}"];
+    // Without products by constants, sums may still have parts in common.
+    route = await (countProducts(route.design).constant > 0
+      ? finder.improve(route, blocks, ALWAYS)
+      : finder.improve(route, ["mcm"]));
     // Among gates, moving registers gains in the model what it loses in synthesis, so it comes first.
     route = await finder.improve(route, ["retime{goal=registers}"]);
     if (mayLower(route.design, target, gates))
