@@ -16,15 +16,16 @@ export function writeStream(
   columns: readonly Column[],
 ): void {
   const size = rowSize(ports);
-  let first = stream >> 5;
-  ports.forEach(({ type }, port) => {
-    const [words, stride] = [packColumn(columns[port], type), wordsOf(type)];
-    for (let sample = 0; sample < columns[port].length; sample++) {
-      for (let bit = 0, at = sample * size + first; bit < type.width; bit++, at += CELL)
-        rows[at] |= ((words[sample * stride + (bit >> 5)] >>> bit) & 1) << stream;
+  const packed = ports.map(({ type }, port) => packColumn(columns[port], type));
+  // Row by row: going down a port's bits instead would miss the cache at every sample.
+  for (let sample = 0; sample < (columns[0]?.length ?? 0); sample++) {
+    for (let port = 0, at = sample * size + (stream >> 5); port < ports.length; port++) {
+      const { type } = ports[port];
+      const value = sample * wordsOf(type);
+      for (let bit = 0; bit < type.width; bit++, at += CELL)
+        rows[at] |= ((packed[port][value + (bit >> 5)] >>> bit) & 1) << stream;
     }
-    first += CELL * type.width;
-  });
+  }
 }
 
 /** The first `count` samples of one stream of `rows`, as a column for each port. */
@@ -35,22 +36,21 @@ export function readStream(
   count: number,
 ): Column[] {
   const size = rowSize(ports);
-  let first = stream >> 5;
-  return ports.map(({ type }) => {
-    const { width, signed } = type;
-    const stride = wordsOf(type);
-    const words = new Int32Array(count * stride);
-    for (let sample = 0; sample < count; sample++) {
-      const [row, value] = [sample * size + first, sample * stride];
-      const sign = signed ? (rows[row + CELL * (width - 1)] >>> stream) & 1 : 0;
+  const packed = ports.map(({ type }) => new Int32Array(count * wordsOf(type)));
+  for (let sample = 0; sample < count; sample++) {
+    for (let port = 0, row = sample * size + (stream >> 5); port < ports.length; port++) {
+      const { type } = ports[port];
+      const { width } = type;
+      const stride = wordsOf(type);
+      const sign = type.signed ? (rows[row + CELL * (width - 1)] >>> stream) & 1 : 0;
       for (let word = 0; word < stride; word++) {
         let bits = -sign;
         for (let bit = Math.min(width, 32 * word + 32) - 1; bit >= 32 * word; bit--)
           bits = (bits << 1) | ((rows[row + CELL * bit] >>> stream) & 1);
-        words[value + word] = bits;
+        packed[port][sample * stride + word] = bits;
       }
+      row += CELL * width;
     }
-    first += CELL * width;
-    return unpackColumn(words, type);
-  });
+  }
+  return ports.map(({ type }, port) => unpackColumn(packed[port], type));
 }
