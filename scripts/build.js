@@ -16,7 +16,7 @@ const { status } = spawnSync(process.execPath, [tsc, ...process.argv.slice(2)], 
 });
 if (status !== 0) process.exit(status ?? 1);
 
-const ENTRY = /^(index|builtins|testing|testing\/index)\.ts$/;
+const ENTRY = /^(index|builtins|unstable|testing|testing\/index)\.ts$/;
 /** A worker is found by its URL, so its bundle stands beside the index, under its own file name. */
 const WORKER = /worker\.ts$/;
 /** Other packages, and the large libraries that are loaded only when used. */

@@ -1,6 +1,7 @@
 import fc from "fast-check";
-import { createTapfold, ENGINES, printDesign, Refusal, runRandom } from "tapfold";
+import { createTapfold, printDesign, Refusal } from "tapfold";
 import { randomDesign } from "tapfold/testing";
+import { ENGINES, runRandom } from "tapfold/unstable";
 import { expect } from "vitest";
 import { expectHardwareMatches } from "./support/hardware.js";
 import { needing } from "./support/tools.js";

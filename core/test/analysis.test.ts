@@ -4,11 +4,11 @@ import {
   iterationBound,
   linearForm,
   measure,
-  nodeCosts,
   parseDesign,
   Rational,
 } from "tapfold";
 import { randomDesign } from "tapfold/testing";
+import { nodeCosts } from "tapfold/unstable";
 import { expect, test } from "vitest";
 
 const unit = createTarget("unit");

@@ -1,4 +1,4 @@
-import { Random, solveDifferences } from "tapfold";
+import { Random, solveDifferences } from "tapfold/unstable";
 import { expect, test } from "vitest";
 
 function bellmanFord(size, constraints) {

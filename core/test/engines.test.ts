@@ -1,5 +1,6 @@
-import { Builder, ENGINES, parseDesign, Rational, runRandom, simulate } from "tapfold";
+import { Builder, parseDesign, Rational, simulate } from "tapfold";
 import { randomDesign } from "tapfold/testing";
+import { ENGINES, runRandom } from "tapfold/unstable";
 import { describe, expect, test } from "vitest";
 import { PITFALLS } from "../../test/support/pitfalls.js";
 

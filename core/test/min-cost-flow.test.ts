@@ -1,4 +1,4 @@
-import { minimizeSlack, Random } from "tapfold";
+import { minimizeSlack, Random } from "tapfold/unstable";
 import { expect, test } from "vitest";
 
 const [SIZE, TOP] = [5, 3];

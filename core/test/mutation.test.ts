@@ -2,19 +2,15 @@ import {
   Builder,
   CheckFailure,
   type Design,
-  ENGINES,
   Exact,
   FixedType,
-  GATES,
   Host,
   type Node,
   parseDesign,
-  Random,
-  randomColumn,
-  ROUNDINGS,
   TapfoldError,
 } from "tapfold";
 import { randomDesign } from "tapfold/testing";
+import { ENGINES, GATES, Random, randomColumn, ROUNDINGS } from "tapfold/unstable";
 import { expect, test } from "vitest";
 
 const host = new Host();

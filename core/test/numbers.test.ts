@@ -1,5 +1,6 @@
 import fc from "fast-check";
-import { Exact, FixedType, Rational, ROUNDINGS, signedDigits } from "tapfold";
+import { Exact, FixedType, Rational, signedDigits } from "tapfold";
+import { ROUNDINGS } from "tapfold/unstable";
 import { expect, test } from "vitest";
 
 const exactly = (text: string) => Rational.parse(text).toExact();

@@ -3,16 +3,13 @@ import {
   createTarget,
   defineOperation,
   type Design,
-  ENGINES,
   flatten,
   measure,
-  outline,
   parseDesign,
-  partAt,
-  runRandom,
   z,
 } from "tapfold";
 import { randomDesign } from "tapfold/testing";
+import { ENGINES, outline, partAt, runRandom } from "tapfold/unstable";
 import { expect, test } from "vitest";
 
 /** Random logic as one operation, used twice: on the inputs, and on their past with a constant among them. */

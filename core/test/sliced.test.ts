@@ -1,19 +1,14 @@
+import { algorithmPorts, Builder, defineOperation, flatten, parseDesign, z } from "tapfold";
+import { randomDesign } from "tapfold/testing";
 import {
-  algorithmPorts,
-  Builder,
-  defineOperation,
   ENGINES,
-  flatten,
   GateBuilder,
-  parseDesign,
   Random,
   randomColumn,
   runEpisodes,
   runRandom,
   SlicedSimulation,
-  z,
-} from "tapfold";
-import { randomDesign } from "tapfold/testing";
+} from "tapfold/unstable";
 import { describe, expect, test } from "vitest";
 import { runSideBySide } from "../src/sim/sliced/columns.js";
 import { slicingPays } from "../src/sim/sliced/stream.js";

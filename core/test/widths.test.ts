@@ -1,4 +1,5 @@
-import { parseDesign, storedTypes } from "tapfold";
+import { parseDesign } from "tapfold";
+import { storedTypes } from "tapfold/unstable";
 import { expect, test } from "vitest";
 
 const typesOf = (body: string) => {

@@ -1,5 +1,6 @@
 // The tables of docs/number-systems.md. Name the ones to make: accuracy, folding, echo, butterflies (which needs PPA).
-import { createTapfold, ENGINES, Exact, Random, simulate } from "tapfold";
+import { createTapfold, Exact, simulate } from "tapfold";
+import { ENGINES, Random } from "tapfold/unstable";
 import { ppa } from "../ppa.js";
 
 const host = createTapfold();

@@ -1,7 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { CAMPAIGN_OPTIONS, runCampaign } from "@tapfold/fault-tolerance";
-import { createTapfold, ENGINES, printDesign, Random, randomColumn } from "tapfold";
+import { createTapfold, printDesign } from "tapfold";
+import { ENGINES, Random, randomColumn } from "tapfold/unstable";
 
 const MULTIPLIER = "design product\ninput a: s16\ninput b: s16\ny = a*b\noutput y";
 const SAMPLES = 4096;

@@ -1,4 +1,5 @@
-import { createTapfold, Random } from "tapfold";
+import { createTapfold } from "tapfold";
+import { Random } from "tapfold/unstable";
 
 const TAPS = 2500;
 

@@ -1,4 +1,5 @@
-import { createTapfold, ENGINES, runRandom } from "tapfold";
+import { createTapfold } from "tapfold";
+import { ENGINES, runRandom } from "tapfold/unstable";
 
 export default async ({ report }) => {
   const host = createTapfold();

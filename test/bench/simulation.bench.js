@@ -1,6 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { createTapfold, Random } from "tapfold";
+import { createTapfold } from "tapfold";
+import { Random } from "tapfold/unstable";
 
 const SAMPLES = 30_000_000;
 

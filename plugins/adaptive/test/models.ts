@@ -1,5 +1,6 @@
 // The papers' equations on doubles, which hold these word lengths exactly.
-import { algorithmPorts, type Design, ENGINES, Random, SampleStream } from "tapfold";
+import { algorithmPorts, type Design } from "tapfold";
+import { ENGINES, Random, SampleStream } from "tapfold/unstable";
 
 export type Quantizer = (value: number) => number;
 

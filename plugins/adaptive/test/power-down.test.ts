@@ -1,6 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { createTapfold, Random } from "tapfold";
+import { createTapfold } from "tapfold";
+import { Random } from "tapfold/unstable";
 import { expect, test } from "vitest";
 import { scratch } from "../../../test/support/tools.js";
 import { optimalTaps, rowsOf } from "../src/power-optimum.js";

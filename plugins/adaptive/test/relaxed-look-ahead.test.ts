@@ -1,4 +1,5 @@
-import { createTapfold, InputError, Random, Refusal } from "tapfold";
+import { createTapfold, InputError, Refusal } from "tapfold";
+import { Random } from "tapfold/unstable";
 import { describe, expect, test } from "vitest";
 import {
   bandPass,

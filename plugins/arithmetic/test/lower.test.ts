@@ -1,5 +1,6 @@
-import { createTapfold, FixedType, printDesign, Random, simulate } from "tapfold";
+import { createTapfold, FixedType, printDesign, simulate } from "tapfold";
 import { PassTester } from "tapfold/testing";
+import { Random } from "tapfold/unstable";
 import { describe, expect, test } from "vitest";
 import { expectHardwareMatches } from "../../../test/support/hardware.js";
 import { needing } from "../../../test/support/tools.js";

@@ -1,4 +1,4 @@
-import { Random } from "tapfold";
+import { Random } from "tapfold/unstable";
 import { describe, expect, test } from "vitest";
 import { ADDERS } from "../src/adders/adders.js";
 import { Netlist } from "../src/gates/netlist.js";

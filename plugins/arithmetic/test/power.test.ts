@@ -1,6 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { createTapfold, GateBuilder, Random } from "tapfold";
+import { createTapfold } from "tapfold";
+import { GateBuilder, Random } from "tapfold/unstable";
 import { describe, expect, test } from "vitest";
 import { scratch } from "../../../test/support/tools.js";
 import type { PowerEstimate } from "../src/power/estimate.js";

@@ -1,5 +1,6 @@
-import { createTapfold, ENGINES, Exact, simulate } from "tapfold";
+import { createTapfold, Exact, simulate } from "tapfold";
 import { PassTester } from "tapfold/testing";
+import { ENGINES } from "tapfold/unstable";
 import { describe, expect, test } from "vitest";
 import { bounded } from "../src/prune/bounded.js";
 import { prune } from "../src/prune/prune.js";

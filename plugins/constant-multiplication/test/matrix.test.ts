@@ -1,7 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { createTapfold, Exact, FixedType, linearForm, Random } from "tapfold";
+import { createTapfold, Exact, FixedType, linearForm } from "tapfold";
 import { PassTester } from "tapfold/testing";
+import { Random } from "tapfold/unstable";
 import { describe, expect, test } from "vitest";
 import { scratch } from "../../../test/support/tools.js";
 import { depthOf } from "../src/adder-graph.js";

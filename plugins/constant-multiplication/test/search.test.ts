@@ -1,4 +1,5 @@
-import { Exact, Random, signedDigits } from "tapfold";
+import { Exact, signedDigits } from "tapfold";
+import { Random } from "tapfold/unstable";
 import { describe, expect, test } from "vitest";
 import { depthOf } from "../src/adder-graph.js";
 import { leastDepth } from "../src/multiples.js";

@@ -1,4 +1,5 @@
-import { Builder, Exact, FixedType, Random, type Signal } from "tapfold";
+import { Builder, Exact, FixedType, type Signal } from "tapfold";
+import { Random } from "tapfold/unstable";
 import type { AdderGraph } from "../src/adder-graph.js";
 import { multiples, type MultiplesSettings } from "../src/multiples.js";
 

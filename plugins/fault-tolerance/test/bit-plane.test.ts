@@ -1,4 +1,5 @@
-import { Random, simulate } from "tapfold";
+import { simulate } from "tapfold";
+import { Random } from "tapfold/unstable";
 import { describe, expect, test } from "vitest";
 import { significanceOf } from "../src/significance/significance.js";
 import { compile, host } from "./support.js";
@@ -10,7 +11,9 @@ const numbers = (values) => values.map((value) => value.toNumber());
 /** Both extremes held for a while, then random values. */
 function samples(least, most) {
   const random = new Random(most);
-  return Array.from({ length: 60 }, (_, at) => (at < 8 ? least : at < 16 ? most : random.integer(least, most)));
+  return Array.from({ length: 60 }, (_, at) =>
+    at < 8 ? least : at < 16 ? most : random.integer(least, most),
+  );
 }
 
 describe("the bit-plane array", () => {
@@ -51,7 +54,9 @@ describe("the bit-plane array", () => {
   });
 
   test("says what is wrong with its options", async () => {
-    await expect(array({ taps: 4, inputType: "u4", coefficientBits: 4, cells: 6 })).rejects.toThrow(/needs 7/);
+    await expect(array({ taps: 4, inputType: "u4", coefficientBits: 4, cells: 6 })).rejects.toThrow(
+      /needs 7/,
+    );
     await expect(array({})).rejects.toThrow(/--coefficients FILE, or --taps/);
     await expect(array({ taps: 2, finalAdder: false })).rejects.toThrow(/unsigned/);
   });
@@ -66,7 +71,13 @@ describe("table 1 of Ćirić, Milentijević and Cvetković", () => {
     [16, 24, [768, 776, 792, 848, 1056, 1568], [768, 1598, 1658, 1770, 1962, 2218]],
     [24, 32, [1024, 1032, 1048, 1104, 1312, 1824], [1024, 1856, 1920, 2048, 2304, 2730]],
   ])("comes out for %i-bit input and rows of %i cells", async (bits, cells, euclidean, hamming) => {
-    const design = await array({ taps: TAPS, coefficientBits: PLANES, inputType: `u${bits}`, cells, finalAdder: false });
+    const design = await array({
+      taps: TAPS,
+      coefficientBits: PLANES,
+      inputType: `u${bits}`,
+      cells,
+      finalAdder: false,
+    });
     const significance = significanceOf(design);
     const adders = design.nodes.flatMap(({ op, name }, id) =>
       op.kind === "composite" ? [{ row: Number(name.split("_")[1]), ...significance[id] }] : [],

@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { ENGINES, Exact, printDesign, runEpisodes } from "tapfold";
+import { Exact, printDesign } from "tapfold";
+import { ENGINES, runEpisodes } from "tapfold/unstable";
 import { describe, expect, test } from "vitest";
 import { needing, ROOT, run, scratch, tapfold } from "../../../test/support/tools.js";
 import { bench, campaign, compile, FIR, host, multiplier, unchecked } from "./support.js";

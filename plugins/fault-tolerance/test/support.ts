@@ -1,4 +1,5 @@
-import { createTapfold, type Design, parseOptions } from "tapfold";
+import { createTapfold, type Design } from "tapfold";
+import { parseOptions } from "tapfold/unstable";
 import { CAMPAIGN_OPTIONS, runCampaign } from "../src/campaign/campaign.js";
 import { populationOf } from "../src/campaign/population.js";
 import { buildRig, injector } from "../src/campaign/rig.js";
@@ -6,7 +7,8 @@ import { defaultStimulus, record } from "../src/campaign/stimulus.js";
 
 export const host = createTapfold();
 
-export const multiplier = (a: string, b = a) => `design product\ninput a: ${a}\ninput b: ${b}\ny = a*b\noutput y`;
+export const multiplier = (a: string, b = a) =>
+  `design product\ninput a: ${a}\ninput b: ${b}\ny = a*b\noutput y`;
 export const FIR = "design fir\ninput x: s6\ny = 5*x - 11*x[n-1] + 23*x[n-2] + 7*x[n-3]\noutput y";
 export const BIQUAD = `design biquad
 input x: s6.5

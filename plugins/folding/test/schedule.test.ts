@@ -1,4 +1,4 @@
-import { Random } from "tapfold";
+import { Random } from "tapfold/unstable";
 import { expect, test } from "vitest";
 import { type Problem, OUTPUT } from "../src/schedule/problem.js";
 import { findSchedules } from "../src/schedule/search.js";

@@ -1,4 +1,5 @@
-import { createTapfold, type Design, Random } from "tapfold";
+import { createTapfold, type Design } from "tapfold";
+import { Random } from "tapfold/unstable";
 
 export const host = createTapfold({ target: "unit" });
 export const asic = createTapfold();

@@ -1,5 +1,6 @@
-import { measure, createTarget, Rational, simulate, strongComponents } from "tapfold";
+import { createTarget, measure, Rational, simulate } from "tapfold";
 import { PassTester, randomDesign } from "tapfold/testing";
+import { strongComponents } from "tapfold/unstable";
 import { expect, test } from "vitest";
 import { unfold } from "../src/unfold/unfold.js";
 import { design, fir, folded, host } from "./support.js";

@@ -1,4 +1,5 @@
-import { Builder, Random } from "tapfold";
+import { Builder } from "tapfold";
+import { Random } from "tapfold/unstable";
 import { expect, test } from "vitest";
 import { linearAnalysis } from "../src/analysis.js";
 import { frequencyResponses } from "../src/index.js";

@@ -1,3 +1,4 @@
+import { ENGINES } from "tapfold/unstable";
 import { expect, test } from "vitest";
 import { linearAgainst } from "../src/contract/linear.js";
 import { linear } from "../src/index.js";
@@ -5,7 +6,7 @@ import { networkOf } from "../src/network/network.js";
 import { followsRecursion } from "../src/varying/contract.js";
 import { serialCore, varyingCore } from "../src/varying/cores.js";
 import { listeningHost } from "./support.js";
-import { ENGINES, FixedType } from "tapfold";
+import { FixedType } from "tapfold";
 
 const { host } = listeningHost();
 const parse = (body: string) => host.parse(`design filter\ninput x: s12\n${body}\noutput y: s20.4`);

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { Random } from "tapfold";
+import { Random } from "tapfold/unstable";
 import { describe, expect, test } from "vitest";
 import { expectHardwareMatches } from "../../../test/support/hardware.js";
 import { needing, ROOT } from "../../../test/support/tools.js";

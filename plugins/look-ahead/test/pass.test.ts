@@ -1,4 +1,5 @@
-import { printDesign, Random } from "tapfold";
+import { printDesign } from "tapfold";
+import { Random } from "tapfold/unstable";
 import { describe, expect, test } from "vitest";
 import { expectHardwareMatches } from "../../../test/support/hardware.js";
 import { needing } from "../../../test/support/tools.js";

@@ -1,4 +1,5 @@
-import { createTapfold, type Design, Exact, Random, Rational, simulate } from "tapfold";
+import { createTapfold, type Design, Exact, Rational, simulate } from "tapfold";
+import { Random } from "tapfold/unstable";
 
 /** A host under the unit model, and all that it has said. */
 export function listeningHost(settings = {}) {

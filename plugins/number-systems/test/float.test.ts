@@ -1,4 +1,5 @@
-import { Exact, FixedType, Random } from "tapfold";
+import { Exact, FixedType } from "tapfold";
+import { Random } from "tapfold/unstable";
 import { describe, expect, test } from "vitest";
 import { FloatFormat } from "../src/float/format.js";
 import { FloatModel } from "./float-model.js";

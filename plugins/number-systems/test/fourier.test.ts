@@ -1,4 +1,5 @@
-import { createTapfold, type Design, measure, Random } from "tapfold";
+import { createTapfold, type Design, measure } from "tapfold";
+import { Random } from "tapfold/unstable";
 import { describe, expect, test } from "vitest";
 import { FloatModel } from "./float-model.js";
 import { host, runRaw } from "./support.js";

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { ENGINES, flatten, runRandom } from "tapfold";
+import { flatten } from "tapfold";
+import { ENGINES, runRandom } from "tapfold/unstable";
 import { expect, test } from "vitest";
 import {
   emitted,

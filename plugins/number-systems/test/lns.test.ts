@@ -1,4 +1,5 @@
-import { FixedType, Random } from "tapfold";
+import { FixedType } from "tapfold";
+import { Random } from "tapfold/unstable";
 import { describe, expect, test } from "vitest";
 import { cases, designOf, failures, product, range, runRaw } from "./support.js";
 

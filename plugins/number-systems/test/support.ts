@@ -1,4 +1,5 @@
-import { createColumn, createTapfold, type Design, ENGINES, SampleStream } from "tapfold";
+import { createTapfold, type Design } from "tapfold";
+import { createColumn, ENGINES, SampleStream } from "tapfold/unstable";
 
 export const host = createTapfold();
 

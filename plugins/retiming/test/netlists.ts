@@ -1,4 +1,5 @@
-import { createTapfold, Random, SourceFile } from "tapfold";
+import { createTapfold, SourceFile } from "tapfold";
+import { Random } from "tapfold/unstable";
 
 export const unit = createTapfold({ target: "unit" });
 

@@ -1,5 +1,6 @@
-import { createTapfold, printDesign, Random } from "tapfold";
+import { createTapfold, printDesign } from "tapfold";
 import { PassTester } from "tapfold/testing";
+import { Random } from "tapfold/unstable";
 import { describe, expect, test } from "vitest";
 import { expectHardwareMatches } from "../../../test/support/hardware.js";
 import { needing } from "../../../test/support/tools.js";

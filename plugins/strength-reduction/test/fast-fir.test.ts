@@ -1,4 +1,5 @@
-import { createTapfold, Random, Refusal } from "tapfold";
+import { createTapfold, Refusal } from "tapfold";
+import { Random } from "tapfold/unstable";
 import { expect, test } from "vitest";
 import { expectHardwareMatches } from "../../../test/support/hardware.js";
 import { needing } from "../../../test/support/tools.js";
