@@ -1,53 +1,42 @@
 import { InputError, type SourceFile } from "@tapfold/core";
-import { blank, type Numeral, numeralOf } from "../text/numbers.js";
+import { type Numeral, numeralOf } from "../text/numbers.js";
 import type { Block } from "./block.js";
+import { computed, findUpdates, isOperand, type Token, tokensOf, withoutDecoration } from "./code.js";
 
-/** Comments and preprocessor lines of C, Python and MATLAB. Strings come first, since they may hold the marks. */
-const COMMENTS = /"(?:[^"\\\n]|\\.)*"|(\/\*[^]*?\*\/|(?:\/\/|#|%).*)/g;
-const DECLARED_SIZES = /(?<=\w\s*)(\[[^\][\n]*\]\s*)+(?=[\w\s()]*[=;])/g;
-/** Calls and casts that leave a number as it is. */
-const WRAPPERS =
-  /\b(?:(?:np|numpy)\.)?(?:array|asarray|u?int\d*|float\d*|double|single)\s*\(|\((?:const |unsigned |signed )*(?:float|double|short|int|long|\w+_t)\)|,\s*(?:dtype|shape)\s*=\s*(?:\([^)]*\)|[\w.'"<]+)|(?<=\S[ \t]*)\.\.\.(?=[ \t]*\n)/gi;
-const TOKEN = /"(?:[^"\\\n]|\\.)*"|'\w+'|[[\]{}=:;,]|[^\s[\]{}=:;,()"']+/g;
 const LENGTHS = /^[ndba]l$|(^|_)(len|length|lengths|size|order)($|_)|[a-z](Len|Length)$/i;
-const SCALARS = /^(a|b|c|d|g|gain|scale)$|_gain$/i;
-
-interface Token {
-  readonly text: string;
-  readonly offset: number;
-}
-
-export function withoutDecoration(text: string): string {
-  const code = text.replace(COMMENTS, (found, comment?: string) =>
-    comment === undefined ? found : blank(found, /.+/g),
-  );
-  return blank(blank(code, DECLARED_SIZES), WRAPPERS);
-}
+/** Single numbers that are part of a filter. A DC gain or a band's gain only describes one. */
+const SCALARS = /^(a|b|c|d|g|gain|scale(_?value|_?factor)?)$|(?<!dc|band|pass|stop|peak)_gain$/i;
 
 /** Finds the arrays of numbers in C, JSON, Python or MATLAB, under the names that they are given. */
 class ArrayScanner {
+  private readonly code: string;
   private readonly tokens: Token[];
   private at = 0;
 
   constructor(private readonly source: SourceFile) {
-    this.tokens = Array.from(withoutDecoration(source.text).matchAll(TOKEN), (found) => ({
-      text: found[0],
-      offset: found.index,
-    }));
+    this.code = withoutDecoration(source.text);
+    this.tokens = tokensOf(this.code);
   }
 
   scan(): Block[] {
     const blocks: Block[] = [];
+    const updates = findUpdates(this.code);
+    // scipy's name for a gain is a loop counter in most other code.
+    const isScalar = (name: string): boolean =>
+      SCALARS.test(name) || (/^k$/i.test(name) && /\bsos\b/i.test(this.code));
     while (this.at < this.tokens.length) {
       const { text, offset } = this.tokens[this.at];
       const location = this.source.locate(offset);
       const name = /^[=:]$/.test(this.peek(-1)) ? this.peek(-2).replace(/["'*]/g, "") : undefined;
       if (this.opensArray()) {
         const rows = this.rows();
+        const update = updates.get(name ?? "");
+        if (update !== undefined) throw computed(this.source.locate(update));
+        if (isOperand(this.code, offset, this.tokens[this.at - 1].offset + 1)) throw computed(location);
         if (rows.length > 0) blocks.push({ name, rows, location });
         continue;
       }
-      if (name !== undefined && SCALARS.test(name) && /^"?[-+.\d]/.test(text))
+      if (name !== undefined && isScalar(name) && /^"?[-+.\d]/.test(text))
         blocks.push({ name, rows: [[this.numeral(this.tokens[this.at])]], location });
       this.at++;
     }
@@ -70,7 +59,7 @@ class ArrayScanner {
     );
   }
 
-  /** Each innermost bracket is a row, and so is each part between MATLAB's semicolons. */
+  /** Each innermost bracket is a row, and so is each part between MATLAB's semicolons or line ends. */
   private rows(): Numeral[][] {
     const opening = this.tokens[this.at];
     const rows: Numeral[][] = [[]];
@@ -81,6 +70,7 @@ class ArrayScanner {
           `this "${opening.text}" is never closed; is the file complete?`,
           this.source.locate(opening.offset),
         );
+      if (depth > 0 && this.startsRow(this.tokens[this.at - 2], token)) rows.push([]);
       if (/^[[\]{};]$/.test(token.text)) {
         depth += "[{".includes(token.text) ? 1 : token.text === ";" ? 0 : -1;
         if (depth === 0) return rows.filter((row) => row.length > 0);
@@ -93,8 +83,24 @@ class ArrayScanner {
     }
   }
 
+  /** Looks at what was blanked out between two tokens of an array. */
+  private startsRow(previous: Token, token: Token): boolean {
+    const gap = this.source.text.slice(previous.offset, token.offset);
+    const condition = gap.search(/^[ \t]*#(if|ifdef|ifndef)\b/m);
+    if (condition >= 0) {
+      throw new InputError(
+        "the values depend on this condition; keep only the ones that apply",
+        this.source.locate(previous.offset + condition),
+      );
+    }
+    return /\.m$/i.test(this.source.path) && gap.includes("\n") && !gap.includes("...");
+  }
+
   private numeral({ text, offset }: Token): Numeral {
-    return numeralOf({ text: text.replace(/"/g, ""), location: this.source.locate(offset) });
+    const location = this.source.locate(offset);
+    if (/^[-+]?0+[1-9]\d+$/.test(text))
+      throw new InputError(`${text} is octal in C and decimal elsewhere; drop the leading zero`, location);
+    return numeralOf({ text: text.replace(/"/g, ""), location });
   }
 }
 

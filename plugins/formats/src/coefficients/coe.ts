@@ -22,11 +22,11 @@ const KEYWORDS: ReadonlyMap<string, "radix" | "width" | "data"> = new Map([
   ["memory_initialization_vector", "data"],
 ] as const);
 
-/** `;` starts a comment, unless it ends a statement that another follows on the same line. */
-const TOKEN = new RegExp(
-  String.raw`(^[ \t]*;.+)|;(?:(?![ \t]*(?:${[...KEYWORDS.keys()].join("|")})\s*=).*)?|(\w+)\s*=|,|[^\s,;]+`,
-  "gim",
-);
+const COMMENT_LINE = String.raw`(^[ \t]*;.+)`;
+/** `;` ends a statement, and starts a comment unless another statement follows on the same line. */
+const END = String.raw`;(?:(?![ \t]*(?:${[...KEYWORDS.keys()].join("|")})\s*=).*)?`;
+const TOKEN = new RegExp(String.raw`${COMMENT_LINE}|${END}|(\w+)\s*=|,|[^\s,;]+`, "gim");
+const END_BEFORE_NUMBERS = /^;\s*[-+]?(\d|[\da-f.]{2,})\s*[,;]/i;
 
 interface Statement {
   readonly location: Location;
@@ -41,7 +41,7 @@ function readStatements(source: SourceFile, context: ReaderContext): Map<string,
     const location = source.locate(index);
     if (comment !== undefined) continue;
     if (text.startsWith(";")) {
-      if (open && /^;\s*[-+]?[\d.]+\s*[,;]/.test(text))
+      if (open && END_BEFORE_NUMBERS.test(text))
         throw new InputError('numbers follow this ";", which ends the list; use a comma', location);
       open = undefined;
     } else if (keyword !== undefined) {

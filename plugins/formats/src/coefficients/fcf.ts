@@ -83,9 +83,17 @@ export const fcf = defineReader({
     const parts = readParts(source);
     const list = (part: string): Numeral[] =>
       (parts.get(part) ?? []).flat().map((cell) => numeral(cell, part));
+    const checkCount = (label: string, count: number): void => {
+      const [stated = count] = comment(label, String.raw`(\d+)`).map(Number);
+      if (stated !== count)
+        throw new InputError(
+          `the comment gives a ${label} of ${stated}, and there are ${count}; is the file complete?`,
+        );
+    };
     const matrix = parts.get("sos matrix");
     if (matrix?.length) {
-      if (!parts.has("scale values"))
+      checkCount("Number of Sections", matrix.length);
+      if (!parts.get("scale values")?.length)
         throw new InputError('"Scale Values:" is missing, and with it the gain; is the file complete?');
       return secondOrderSections(
         matrix.map((row) => row.map((cell, at) => numeral(cell, at < 3 ? "numerator" : "denominator"))),
@@ -93,17 +101,11 @@ export const fcf = defineReader({
       );
     }
     const [b, a] = [list("numerator"), list("denominator")];
-    for (const [part, { length }] of [
-      ["Numerator", b],
-      ["Denominator", a],
-      ["Filter", b],
-    ] as const) {
-      const [stated = length] = comment(`${part} Length`, String.raw`(\d+)`).map(Number);
-      if (stated !== length)
-        throw new InputError(
-          `the comment gives a ${part} Length of ${stated}, and there are ${length} values; is the file complete?`,
-        );
-    }
+    checkCount("Numerator Length", b.length);
+    checkCount("Denominator Length", a.length);
+    checkCount("Filter Length", b.length);
+    if (parts.has("denominator") && a.length === 0)
+      throw new InputError('there are no numbers under "Denominator:"; is the file complete?');
     if (b.length === 0) throw new InputError('there are no numbers under "Numerator:" or "SOS Matrix:"');
     return a.length > 0 ? ratio(b, a) : { ...fir(b), type: typeOf("numerator") };
   },

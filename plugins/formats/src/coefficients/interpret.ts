@@ -18,7 +18,7 @@ const ROLES = {
   b: /^(b|num|numerator|numerators)$/,
   a: /^(a|den|denominator|denominators)$/,
   sos: /^(sos|sections|biquads)$/,
-  gain: /^(g|gain|gains|scale|scales)$/,
+  gain: /^(g|gain|gains|scale|scales|scalefactor|scalevalue|scalevalues)$/,
 };
 
 const INDEX_NAME = /^(k|n|i|idx|index|no|nr)$/i;
@@ -28,6 +28,7 @@ const wordsOf = (name = ""): string[] =>
     .replace(/([a-z])([A-Z])/g, "$1 $2")
     .toLowerCase()
     .match(/[a-z]+|\d+/g) ?? [];
+const powerOf = ({ name = "" }: Block): number => Number(name.slice(1));
 const isVector = (rows: Rows): boolean => rows.length === 1 || rows.every((row) => row.length === 1);
 const isRectangle = (rows: Rows): boolean => rows.every((row) => row.length === rows[0].length);
 const listOf = (blocks: readonly Block[]): string =>
@@ -40,6 +41,12 @@ const listOf = (blocks: readonly Block[]): string =>
 function isIndex(column: readonly Numeral[]): boolean {
   const first = Number(isOne(column[0]));
   return column.length > 1 && column.every(({ value }, at) => value.equals(Rational.of(first + at)));
+}
+
+/** Whether unnamed numbers look like a stable denominator, whose last coefficient is the product of its poles. */
+function isLikeDenominator([first, ...rest]: readonly Numeral[]): boolean {
+  const last = rest.findLast(({ value }) => !value.isZero);
+  return isOne(first) && (last === undefined || last.value.abs().compare(Rational.ONE) < 0);
 }
 
 /** Decides which filter some blocks of numbers stand for, and asks where more than one reading is likely. */
@@ -122,14 +129,8 @@ export class Interpreter {
       ({ name }) => !wordsOf(name).some((word) => ROLES.a.test(word) || ROLES.b.test(word) || word === "db"),
     );
     const gainValues = gains.flatMap(({ rows }) => rows.flat());
-    const parts = ["b0", "b1", "b2", "a0", "a1", "a2"].map(called).filter((part) => part !== undefined);
-    if (parts.length === 6)
-      return secondOrderSections(transpose(parts.map(({ rows }) => rows.flat())), gainValues);
-    if (parts.length === 5)
-      throw new InputError(
-        "these sections have no a0, and tools differ on the signs of a1 and a2; add a column a0 of ones, with the signs of a denominator",
-        parts[0].location,
-      );
+    const numbered = this.byNumberedNames(all, gainValues);
+    if (numbered) return numbered;
 
     const [numerators, denominators] = [having(ROLES.b), having(ROLES.a)];
     if (numerators.length > 0 && numerators.length === denominators.length) {
@@ -146,7 +147,31 @@ export class Interpreter {
         return this.ratios(tops, bottoms, gainValues);
     }
     const sections = having(ROLES.sos).filter((block) => !gains.includes(block));
-    return sections.length === 1 ? secondOrderSections(sections[0].rows, gainValues) : undefined;
+    if (sections.length !== 1) return undefined;
+    const k = called("k")?.rows.flat() ?? [];
+    return secondOrderSections(sections[0].rows, k.length === 1 ? [...gainValues, ...k] : gainValues);
+  }
+
+  /** Blocks b0, b1, … and a0, a1, …, with a value in each for every section. */
+  private byNumberedNames(all: readonly Block[], gains: readonly Numeral[]): Coefficients | undefined {
+    const series = (letter: string): Block[] =>
+      all
+        .filter(({ name = "" }) => new RegExp(`^${letter}\\d+$`, "i").test(name))
+        .sort((one, other) => powerOf(one) - powerOf(other));
+    const [b, a] = [series("b"), series("a")];
+    const runsFrom = (first: number, blocks: readonly Block[]): boolean =>
+      blocks.length > 0 && blocks.every((block, at) => powerOf(block) === first + at);
+    if (!runsFrom(0, b)) return undefined;
+    if (runsFrom(1, a))
+      throw new InputError(
+        "there is no a0, and tools differ on the signs of a1 and a2; add an a0 of 1, with the signs of a denominator",
+        a[0].location,
+      );
+    const columns = [...b, ...a].map(({ rows }) => rows.flat());
+    if (!runsFrom(0, a)) return undefined;
+    if (b.length === 3 && a.length === 3) return secondOrderSections(transpose(columns), gains);
+    if (columns.some((column) => column.length > 1)) return undefined;
+    return this.ratios([columns.slice(0, b.length).flat()], [columns.slice(b.length).flat()], gains);
   }
 
   private ratios(tops: Rows, bottoms: Rows, gains: readonly Numeral[] = []): Coefficients {
@@ -188,7 +213,8 @@ export class Interpreter {
     if (blocks.every(({ rows }) => isVector(rows))) {
       if (this.only("matrix") || this.only("sections"))
         return this.table({ ...blocks[0], rows: blocks[0].rows.length > 1 ? transpose(vectors) : vectors });
-      if (blocks.length === 2 && (isOne(vectors[1][0]) || !this.allows("fir"))) return this.pair(vectors);
+      if (blocks.length === 2 && (isLikeDenominator(vectors[1]) || !this.allows("fir")))
+        return this.pair(vectors);
     } else if (
       blocks.length === 2 &&
       blocks[0].rows.length === blocks[1].rows.length &&
@@ -197,7 +223,7 @@ export class Interpreter {
       return this.ratios(blocks[0].rows, blocks[1].rows);
     }
     throw new InputError(
-      `the file holds ${blocks.length} sets of numbers (${listOf(blocks)}); choose the taps with --column NAME`,
+      `the file holds ${blocks.length} sets of numbers (${listOf(blocks)}); choose the taps with --column NAME${blocks.length === 2 ? ", or say that they are a numerator and a denominator with --kind iir" : ""}`,
       blocks[0].location,
     );
   }
@@ -229,7 +255,7 @@ export class Interpreter {
     if (this.allows("sections") && rows.every((row) => row.length === 6 && isOne(row[3])))
       return secondOrderSections(rows);
     const pairs = [rows, isRectangle(rows) ? columns : []].filter(
-      (each) => each.length === 2 && (isOne(each[1][0]) || !this.allows("fir")),
+      (each) => each.length === 2 && (isLikeDenominator(each[1]) || !this.allows("fir")),
     );
     if (pairs.length === 1 || (pairs.length === 2 && this.only("iir"))) return this.pair(pairs[0]);
     throw new InputError(
@@ -240,8 +266,15 @@ export class Interpreter {
 
   private vector(rows: Rows, name?: string): Coefficients {
     const numbers = rows.flat();
-    if (rows.length > 1 || numbers.length !== 6 || name !== undefined || !this.allows("sections"))
-      return fir(numbers);
+    const says = (words: RegExp): boolean => wordsOf(name).some((word) => words.test(word));
+    if (says(/^(iir|biquad)$/) && this.allows("sections")) {
+      throw new InputError(
+        `${quote(name ?? "")} is named like a recursive filter, and tools differ on the layout of one; give rows of b0 b1 b2 a0 a1 a2, or say what it is with --kind fir|sections`,
+        numbers[0].location,
+      );
+    }
+    if (rows.length > 1 || numbers.length !== 6 || !this.allows("sections")) return fir(numbers);
+    if (name !== undefined && (says(/^(h|b|fir|taps)$/) || !isOne(numbers[3]))) return fir(numbers);
     if (!this.allows("fir")) return secondOrderSections(rows);
     const isMirrored = numbers.every(({ value }, at) => value.abs().equals(numbers[5 - at].value.abs()));
     if (numbers[3].value.isZero || (isMirrored && !isOne(numbers[3]))) return fir(numbers);

@@ -1,5 +1,12 @@
 import { InputError, quote, type ReaderContext, type SourceFile } from "@tapfold/core";
-import { type Dialect, findDialect, isData, type Line, splitCells } from "../text/delimited.js";
+import {
+  type Dialect,
+  findDialect,
+  isData,
+  type Line,
+  splitCells,
+  withoutComment,
+} from "../text/delimited.js";
 import { blank, type Cell, type DecimalMark, type Numeral, numeralOf } from "../text/numbers.js";
 import { type Block, type Choices, linesOf } from "./block.js";
 
@@ -43,13 +50,63 @@ function columnOf(rows: readonly Cell[][], at: number, mark: DecimalMark): Numer
   return trimEnd(cells).map((cell) => [numeralOf(cell, mark)]);
 }
 
-/** The blocks of a list or a table: its named columns, its labelled rows, or else all of it as one. */
-export function scanTable(
-  source: SourceFile,
-  { decimal, kind }: Choices & { readonly decimal?: DecimalMark },
-  context: ReaderContext,
-): Block[] {
+type Settings = Choices & { readonly decimal?: DecimalMark };
+
+/** A memory dump would lose its first words as a heading, and the rest would pass for decimals. */
+function refuseHexadecimal(lines: readonly Line[]): void {
+  const words = lines.flatMap((line) => splitCells(line, {}));
+  if (!words.every(({ text }) => /^[\da-f]+$/i.test(text))) return;
+  const odd = words.find(
+    ({ text }) => /^0.*[^0]/.test(text) || (text.length > 2 && !/^\d+(e\d+)?$/i.test(text)),
+  );
+  if (odd) {
+    throw new InputError(
+      `${quote(odd.text)} may be hexadecimal; say so with --format readmemh, or that the numbers are decimal with --decimal point`,
+      odd.location,
+    );
+  }
+}
+
+const LABEL = /^\s*([a-z][\w ]*?)\s*[:=]\s*$/i;
+/** As people write it between two arrays, and as Octave does. */
+const LABEL_IN_COMMENT =
+  /^\s*[#%]+\s*(?:name: )?([abg]|num|den|numerator|denominator|sos|gain)(?: coefficients)?[\s:=]*$/i;
+
+/** The runs of data, each with the name on the line that begins it. */
+function paragraphsOf(lines: readonly Line[]): { name?: string; lines: Line[] }[] {
+  const paragraphs: { name?: string; lines: Line[] }[] = [{ lines: [] }];
+  for (const line of lines) {
+    const name = (LABEL.exec(line.text) ?? LABEL_IN_COMMENT.exec(line.text))?.[1];
+    if (name !== undefined) paragraphs.push({ name, lines: [] });
+    else if (withoutComment(line.text).trim() !== "") paragraphs[paragraphs.length - 1].lines.push(line);
+  }
+  return paragraphs.filter((paragraph) => paragraph.lines.some(({ text }) => isData(text)));
+}
+
+/** The blocks of a text file that holds one list or table, or several under labels. */
+export function scanTable(source: SourceFile, settings: Settings, context: ReaderContext): Block[] {
   const lines = linesOf(source, withoutWrapping(source.text)).filter((line) => /[^\s,;|"]/.test(line.text));
+  if (!settings.decimal) refuseHexadecimal(lines);
+  const paragraphs = paragraphsOf(lines);
+  if (paragraphs.length < 2) return scanLines(lines, settings, context);
+  return paragraphs.flatMap(({ name, lines }) =>
+    scanLines(lines, settings, context).map((block) => ({ ...block, name: block.name ?? name })),
+  );
+}
+
+/** Whether labels such as h0, h1, … name single taps, in order and without a gap. */
+function areTaps(blocks: readonly { readonly name: string; readonly rows: Numeral[][] }[]): boolean {
+  const stem = blocks[0].name.replace(/\d+$/, "");
+  const numberOf = (name: string): number => Number(name.slice(stem.length));
+  const isInPlace = (name: string, at: number): boolean =>
+    name === stem || (name.startsWith(stem) && numberOf(name) === numberOf(blocks[0].name) + at);
+  return (
+    blocks.length > 2 && blocks.every(({ name, rows }, at) => rows[0].length === 1 && isInPlace(name, at))
+  );
+}
+
+/** The blocks of a list or a table: its named columns, its labelled rows, or else all of it as one. */
+function scanLines(lines: readonly Line[], { decimal, kind }: Settings, context: ReaderContext): Block[] {
   // Without names, pandas numbers its columns.
   const first = lines.findIndex(
     (line, at) => isData(line.text) && !(at === 0 && /^,0(,1(,2(,\d+)*)?)?$/.test(line.text)),
@@ -98,12 +155,9 @@ export function scanTable(
     });
     const bare = blocks.find((block) => block.rows[0].length === 0);
     if (bare) throw new InputError(`${quote(bare.name)} is followed by no numbers`, bare.location);
-    // Labels such as h0, h1, … name the single taps.
-    const areTaps =
-      blocks.length > 2 &&
-      blocks.every((block) => block.rows[0].length === 1) &&
-      new Set(blocks.map(({ name }) => name.replace(/\d+$/, ""))).size === 1;
-    return areTaps ? [{ rows: blocks.map((block) => block.rows[0]), location: blocks[0].location }] : blocks;
+    return areTaps(blocks)
+      ? [{ rows: blocks.map((block) => block.rows[0]), location: blocks[0].location }]
+      : blocks;
   }
   if (names) {
     return names.flatMap(({ text: name, location }, at) => {

@@ -1,8 +1,12 @@
 import { defineReader, z } from "@tapfold/core";
-import { scanArrays, withoutDecoration } from "./arrays.js";
+import { scanArrays } from "./arrays.js";
 import { choiceOptions } from "./block.js";
+import { withoutDecoration } from "./code.js";
 import { Interpreter } from "./interpret.js";
 import { scanTable } from "./table.js";
+
+/** A bracket and a number, at the start of a line or of a value. */
+const ARRAY = /(^[ \t]*|[=:(]\s*)[[{][\s[{]*[-+.\d]/m;
 
 export const table = defineReader({
   name: "csv",
@@ -15,7 +19,7 @@ export const table = defineReader({
       .describe("The decimal mark, where the file leaves it open."),
   }),
   read(source, options, context) {
-    const isCode = /(^|[=:(])\s*[[{][\s[{]*[-+.\d]/m.test(withoutDecoration(source.text));
+    const isCode = ARRAY.test(withoutDecoration(source.text));
     return new Interpreter(options, context).read(
       isCode ? scanArrays(source) : scanTable(source, options, context),
     );

@@ -15,6 +15,10 @@ export interface Dialect {
 /** A spreadsheet's error values begin like comments, and must not vanish as such. */
 const COMMENT = /(^|\s)(#(?!N\/A|DIV\/0|VALUE!|REF!|NUM!|NAME\?|##+\s*$)|%|\/\/|```).*$/;
 
+const NUMBER_CELL = /(^|[,;\t])\s*[-+]?[\d.]*\d(e[-+]?\d+)?\s*([,;\t]|$)/i;
+/** As in the title "Filter one, 2024". */
+const PHRASE_WITH_COMMA = /^[^;\t]*[a-z] .*,/i;
+
 export function withoutComment(text: string): string {
   return text.replace(COMMENT, "");
 }
@@ -26,9 +30,12 @@ export function isData(text: string): boolean {
     .replace(/^\s*[A-Za-z]\w*\s*[,;:=\t]/, "");
   const words = bare.split(/[\s,;|]+/).filter((word) => word !== "");
   const isNumeric = (word: string): boolean => /^[-+(]?(\.?\d|nan$|inf$)|^#/i.test(word);
-  const hasNumberCell =
-    /(^|[,;\t])\s*[-+]?[\d.]*\d(e[-+]?\d+)?\s*([,;\t]|$)/i.test(bare) && !/^[^;\t]*[a-z] .*,/i.test(bare);
-  return hasNumberCell || (isNumeric(words[0] ?? "") && 2 * words.filter(isNumeric).length > words.length);
+  const isWordless = /\d/.test(bare) && !/\p{L}/u.test(bare.replace(/\de[-+]?\d/gi, ""));
+  return (
+    isWordless ||
+    (NUMBER_CELL.test(bare) && !PHRASE_WITH_COMMA.test(bare)) ||
+    (isNumeric(words[0] ?? "") && 2 * words.filter(isNumeric).length > words.length)
+  );
 }
 
 export function splitCells({ text, location }: Line, { separator }: Pick<Dialect, "separator">): Cell[] {
@@ -104,15 +111,13 @@ export function findDialect(lines: readonly Line[], given?: DecimalMark, expects
   const header = lines.slice(0, Math.max(0, first)).findLast(({ text }) => /\w/.test(text))?.text;
   if (header !== undefined && /^[^\s,]*, ?[^\s,]+$/.test(header.trim()) && words.length === data.length)
     return columns;
-  const hasDecimalShape =
-    words.some(({ text }) => /^-0,|^[-+]?0,0\d|,\d*e/i.test(text)) || /^\s*"?\w+"?\s*$/.test(header ?? "");
+  // No integer is written -0, 05 or 5e-1.
+  const hasDecimalShape = words.some(({ text }) => /^-0,|^[-+]?0,0\d|,\d*e/i.test(text));
+  const namesOneColumn = /^\s*"?\w+"?\s*$/.test(header ?? "");
   const isThousands = words.every(({ text }) => parseNumber(text, "point"));
-  if (hasDecimalShape && !isThousands) return { separator: closing, mark: "comma" };
-  if (
-    words.length > 2 &&
-    words.every(({ text }, at) => text.startsWith(`${at + parseInt(words[0].text)},`)) &&
-    /^[01],/.test(words[0].text)
-  )
-    return columns;
+  if ((hasDecimalShape || namesOneColumn) && !isThousands) return { separator: closing, mark: "comma" };
+  const countsFrom = (start: number): boolean =>
+    words.every(({ text }, at) => text.startsWith(`${start + at},`));
+  if (words.length > 2 && (countsFrom(0) || countsFrom(1))) return columns;
   throw ambiguous(words.find(({ text }) => text.includes(",")) ?? words[0], "one number or two");
 }

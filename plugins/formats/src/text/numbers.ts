@@ -38,6 +38,7 @@ function mendFor(text: string): string {
   if (/^[-+]?(nan|inf(inity)?)$/i.test(text)) return "; a filter needs finite values";
   if (/\d[ij]\)?$/i.test(text)) return "; give the real and the imaginary parts as separate columns";
   if (/^\.\.\.$/.test(text)) return "; the printout left values out, so save the array with numpy.savetxt";
+  if (text === "*") return "; MATLAB's display drops digits, so save the array with writematrix";
   if (/^(0x)?[\da-f_]+$/i.test(text)) return "; for two's complement in hexadecimal, use the format readmemh";
   if (/^\([\d.,]+\)$|\d-$/.test(text)) return "; write a negative number with a minus in front";
   return /^[-+]?\d[\d.,]+$/.test(text) ? "; --decimal point|comma says which mark the file uses" : "";
