@@ -97,3 +97,17 @@ test.each([
     expect(formatMessage("error", error.message, error.location)).toMatch(message);
   }
 });
+
+test("the options of every core function may be in upper case", () => {
+  const text = "input x: s8\ny = bits(x, 3, 0, fraction=1) + and(x, x, type=u4)\noutput y";
+  const shouted = text.replace("fraction", "FRACTION").replace("type=u4", "TYPE=U4");
+  expect(printDesign(parseDesign(shouted))).toBe(printDesign(parseDesign(text)));
+});
+
+test.each([
+  ["x(n-1)", /square brackets, as in x\[n-1\]/],
+  ["0,5*x", /a decimal takes a point/],
+  ["bits(x, 3, 0, fraction=999999999)", /above the limit/],
+])("%s is refused with its mend", (value, message) => {
+  expect(() => parseDesign(`input x: s8\ny = ${value}\noutput y`)).toThrow(message);
+});

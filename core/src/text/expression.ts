@@ -101,6 +101,8 @@ export class ExpressionParser {
   private call(name: string, location: Location): Signal {
     const { scanner } = this;
     const callee = this.functions.get(name) ?? this.functions.get(name.toLowerCase());
+    if (!callee && scanner.peek(/n\s*(-\s*\d+\s*)?\)/iy))
+      throw new InputError(`a signal's samples take square brackets, as in ${name}[n-1]`);
     if (!callee) throw new InputError(`there is no function ${name}${suggest(name, this.functions.keys())}`);
 
     const operands: Signal[] = [];

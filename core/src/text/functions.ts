@@ -6,6 +6,7 @@ import { FixedType, OVERFLOWS, typeOption } from "../number/fixed-type.js";
 import { ROUNDINGS } from "../number/integers.js";
 import { hull } from "../number/range.js";
 import { InputError } from "../support/errors.js";
+import { checkLimit } from "../support/limits.js";
 import { parseOptions, type RawOptions } from "../support/options.js";
 
 /** What a call says besides its operands. */
@@ -40,6 +41,13 @@ const QUANTIZE_OPTIONS = z.object({
 const BITS_OPTIONS = z.object({ fraction: z.int().optional() });
 const LOGIC_OPTIONS = z.object({ type: typeOption.optional() });
 
+/** The options of the core's functions may be in any letter case. */
+function lowerCase(options: RawOptions): RawOptions {
+  return Object.fromEntries(
+    Object.entries(options).map(([key, value]) => [key.toLowerCase(), String(value).toLowerCase()]),
+  );
+}
+
 function plain(kind: "mux" | "eq" | "lt", usage: string): LanguageFunction {
   return {
     usage,
@@ -54,16 +62,11 @@ function plain(kind: "mux" | "eq" | "lt", usage: string): LanguageFunction {
 const quantize: LanguageFunction = {
   usage: "quantize(value, s16.15, round=floor, overflow=wrap)",
   settings: 1,
-  meaning: ({ settings, options }) => {
-    const modes = Object.fromEntries(
-      Object.entries(options).map(([key, mode]) => [key.toLowerCase(), String(mode).toLowerCase()]),
-    );
-    return {
-      kind: "quantize",
-      type: FixedType.parse(settings[0]),
-      ...parseOptions(QUANTIZE_OPTIONS, modes, "quantize"),
-    };
-  },
+  meaning: ({ settings, options }) => ({
+    kind: "quantize",
+    type: FixedType.parse(settings[0]),
+    ...parseOptions(QUANTIZE_OPTIONS, lowerCase(options), "quantize"),
+  }),
 };
 
 const bits: LanguageFunction = {
@@ -74,7 +77,8 @@ const bits: LanguageFunction = {
     if (!settings.every((text) => /^\d+$/.test(text)) || high < low) {
       throw new InputError(`bits needs two bit numbers, the higher first, not ${settings.join(" and ")}`);
     }
-    const { fraction } = parseOptions(BITS_OPTIONS, options, "bits");
+    const { fraction } = parseOptions(BITS_OPTIONS, lowerCase(options), "bits");
+    checkLimit("width", Math.abs(fraction ?? 0), "the distance to the binary point");
     if (fraction !== undefined) return { kind: "bits", high, low, fraction };
     return ([operand]) => ({ kind: "bits", high, low, fraction: operand.fraction });
   },
@@ -95,7 +99,7 @@ function logic(gate: Gate): LanguageFunction {
     usage: gate === "not" || gate === "buf" ? `${gate}(a)` : `${gate}(a, b, …)`,
     settings: 0,
     meaning: ({ options }) => {
-      const { type } = parseOptions(LOGIC_OPTIONS, options, gate);
+      const { type } = parseOptions(LOGIC_OPTIONS, lowerCase(options), gate);
       return type
         ? { kind: "logic", gate, type }
         : (operands) => ({ kind: "logic", gate, type: commonType(operands) });

@@ -95,6 +95,8 @@ class DesignParser {
         );
       read(scanner, location);
     });
+    if (scanner.peek(/,\d/y))
+      throw new InputError("a decimal takes a point here, not a comma", scanner.location);
     if (!scanner.atEnd) scanner.unexpected("an operator or the end of the line");
   }
 

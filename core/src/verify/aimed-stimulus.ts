@@ -24,10 +24,10 @@ class Aim {
   private readonly unknowns: Unknown[];
 
   constructor(
-    private readonly ports: readonly Port[],
+    ports: readonly Port[],
     private readonly levers: readonly Lever[],
     /** The sample at which the signal gets its value, and its value there if all inputs are zero. */
-    private readonly moment: number,
+    readonly moment: number,
     private readonly offset: Exact,
   ) {
     this.fraction = levers.reduce(
@@ -64,11 +64,23 @@ class Aim {
     );
   }
 
-  episode(label: string, values: readonly bigint[], tail: number): Episode {
-    const episode = episodeOf(label, this.ports, this.moment + 1 + tail, () => 0n);
-    this.levers.forEach(({ port, delay }, at) => (episode.columns[port][this.moment - delay] = values[at]));
-    return episode;
+  /** Writes `values` into an episode, so that the signal gets its value at sample `moment`. */
+  place(values: readonly bigint[], { columns }: Episode, moment: number): void {
+    this.levers.forEach(({ port, delay }, at) => (columns[port][moment - delay] = values[at]));
   }
+}
+
+interface Shot {
+  readonly aim: Aim;
+  readonly values: readonly bigint[];
+}
+
+/** An episode in which all shots land at one sample. Where two need the same input sample, the later one gets it. */
+function episodeFor(label: string, ports: readonly Port[], shots: readonly Shot[], tail: number): Episode {
+  const moment = shots.reduce((latest, { aim }) => Math.max(latest, aim.moment), 0);
+  const episode = episodeOf(label, ports, moment + 1 + tail, () => 0n);
+  for (const { aim, values } of shots) aim.place(values, episode, moment);
+  return episode;
 }
 
 function aimAt(
@@ -137,7 +149,7 @@ function* quantizerPatterns(
 }
 
 /**
- * Episodes that drive each quantizer to its peaks and ties, and each comparison to its threshold.
+ * Episodes that drive each quantizer to its peaks and ties, and each comparison to its threshold, alone and with others.
  * The design must take a sample a cycle. `tail` is how long an effect may take to reach an output.
  */
 export function* aimedEpisodes(
@@ -147,6 +159,7 @@ export function* aimedEpisodes(
   random: Random,
 ): Generator<Episode> {
   const budget = { work: FORM_BUDGET };
+  const equalities: Shot[] = [];
   for (let id = design.nodes.length - 1; id >= 0 && budget.work > 0; id--) {
     const { op, operands } = design.nodes[id];
     const isDecision =
@@ -159,7 +172,14 @@ export function* aimedEpisodes(
         : [Exact.ZERO, aim.step, aim.step.neg()].map(
             (gap) => ["the threshold", aim.hit(gap, random)] as const,
           );
-    for (const [what, values] of patterns)
-      if (values) yield aim.episode(`${what} of ${labelOf(design.nodes[id])}`, values, tail);
+    for (const [at, [what, values]] of [...patterns].entries()) {
+      if (!values) continue;
+      yield episodeFor(`${what} of ${labelOf(design.nodes[id])}`, ports, [{ aim, values }], tail);
+      if (op.kind === "eq" && at === 0) equalities.push({ aim, values });
+    }
   }
+  // Equalities that must hold together are most often written side by side.
+  for (let at = 2; at <= equalities.length; at++)
+    yield episodeFor("two equalities at once", ports, equalities.slice(at - 2, at), tail);
+  if (equalities.length > 2) yield episodeFor("all equalities at once", ports, equalities, tail);
 }

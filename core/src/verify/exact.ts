@@ -3,12 +3,22 @@ import { workOf } from "../ir/outline.js";
 import { CheckFailure } from "../support/errors.js";
 import { checkComparable, describeDifference, differences } from "./compare.js";
 import type { CheckContext, Contract, Evidence } from "./contract.js";
+import type { Episode } from "./episodes.js";
 import { exhaustiveEpisode } from "./exhaustive.js";
 import { proveByLinearForms } from "./linear-proof.js";
-import { searchingStimulus } from "./stimulus.js";
+import { longSteps, searchingStimulus } from "./stimulus.js";
 
 /** Node evaluations spent on simulation: as a second opinion on a proof, and as the only evidence. */
 const WORK = { proved: 2e7, unproved: 2e9 };
+
+/** Long enough to fill an accumulator that has 16 bits more than its input. */
+const LONG_STEP = 2 ** 16 + 64;
+/** The two long steps are an extra, so together they get a quarter of the budget that is left. */
+const STEPS_IN_SPARE_BUDGET = 8;
+
+function samplesIn(episodes: readonly Episode[]): number {
+  return episodes.reduce((sum, { length }) => sum + length, 0);
+}
 
 function workPerSample(design: Design): number {
   return (workOf(design) * design.timing.cyclesPerSample) / design.timing.samplesPerCycle;
@@ -33,10 +43,15 @@ function checkExact(before: Design, after: Design, { engine, seed, source }: Che
         length: isProved ? 1024 : 16384,
         mayTruncate: isProved,
       });
+  // Folding makes loops too, but those of the source are the ones that gather.
+  if (!isProved && (source.hasLoop || (after.hasLoop && after.timing.cyclesPerSample === 1))) {
+    const length = Math.min(LONG_STEP, Math.floor((budget - samplesIn(episodes)) / STEPS_IN_SPARE_BUDGET));
+    if (length > 0) episodes.push(...longSteps(before, length));
+  }
   for (const difference of differences(before, after, engine, episodes))
     throw new CheckFailure(describeDifference(before, difference));
 
-  const samples = episodes.reduce((sum, { length }) => sum + length, 0);
+  const samples = samplesIn(episodes);
   if (isLinear)
     return {
       method: "linear-forms",

@@ -119,6 +119,15 @@ function* allEpisodes(
     yield noise("a fresh start", span + 2, (width) => random.integer(1, width));
 }
 
+/** Each extreme held for `length` samples. A loop may gather its input for far longer than its registers reach back. */
+export function longSteps(design: Design, length: number): Episode[] {
+  const { inputs } = algorithmPorts(design);
+  const { least, most } = extremesOf(inputs);
+  return (inputs.length === 0 ? [most] : [most, least]).map((values) =>
+    episodeOf("a long step", inputs, length, (port) => values[port]),
+  );
+}
+
 /** Stimulus built to find rare faults in `designs`, for the inputs of the first. It outlasts the memory of each. */
 export function searchingStimulus(designs: readonly Design[], settings: StimulusSettings): Episode[] {
   const { length = 2048, budget = Infinity, mayTruncate = false } = settings;
