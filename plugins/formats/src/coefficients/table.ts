@@ -2,6 +2,7 @@ import { InputError, quote, type ReaderContext, type SourceFile } from "@tapfold
 import {
   type Dialect,
   findDialect,
+  firstDataLine,
   isData,
   type Line,
   splitCells,
@@ -107,10 +108,7 @@ function areTaps(blocks: readonly { readonly name: string; readonly rows: Numera
 
 /** The blocks of a list or a table: its named columns, its labelled rows, or else all of it as one. */
 function scanLines(lines: readonly Line[], { decimal, kind }: Settings, context: ReaderContext): Block[] {
-  // Without names, pandas numbers its columns.
-  const first = lines.findIndex(
-    (line, at) => isData(line.text) && !(at === 0 && /^,0(,1(,2(,\d+)*)?)?$/.test(line.text)),
-  );
+  const first = firstDataLine(lines);
   if (first < 0) return [];
   const dialect = findDialect(
     lines.slice(lines[0].text.startsWith(",0") ? first : 0),

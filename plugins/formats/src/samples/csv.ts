@@ -1,5 +1,5 @@
 import { type Context, InputError, type Port, quote, suggest } from "@tapfold/core";
-import { findDialect, isData, type Line, splitCells } from "../text/delimited.js";
+import { ambiguous, findDialect, firstDataLine, type Line, splitCells } from "../text/delimited.js";
 import { type Cell, numeralOf } from "../text/numbers.js";
 import { writeAll } from "./files.js";
 import { type SampleSettings, type Stimulus, storedInteger, type WriterFactory } from "./format.js";
@@ -43,6 +43,15 @@ function findColumns(
   return columns;
 }
 
+/** The last line with a word in it. A comment counts only if it names every port, as numpy's header does. */
+function findHeading(lines: readonly Line[], ports: readonly Port[]): Line | undefined {
+  const namesPorts = (text: string): boolean => ports.every(({ name }) => text.split(/\W+/).includes(name));
+  const line = lines.findLast(({ text }) =>
+    /^\s*(#|%|\/\/)/.test(text) ? namesPorts(text) : /^(?!sep=).*\w/i.test(text),
+  );
+  return line && { ...line, text: line.text.replace(/^\s*[#%]/, " ") };
+}
+
 /** `head` is the beginning of `lines`, and settles the dialect and the header. */
 export function readCsv(
   head: readonly Line[],
@@ -51,20 +60,24 @@ export function readCsv(
   settings: SampleSettings,
   context: Context,
 ): Stimulus {
-  const first = head.findIndex(({ text }) => isData(text));
+  const first = firstDataLine(head);
   if (first < 0)
     throw new InputError("there are no samples at the beginning of this file", head[0]?.location);
-  const heading = head
-    .slice(0, first)
-    .findLast(
-      ({ text }) =>
-        /^(?!sep=).*\w/i.test(text) &&
-        (!/^\s*(#|%|\/\/)/.test(text) || ports.every(({ name }) => text.split(/\W+/).includes(name))),
-    );
-  const headingText = heading?.text.replace(/^\s*[#%]/, " ");
+  const heading = findHeading(head.slice(0, first), ports);
   const dialect = findDialect(head, settings.decimal, ports.length > 1);
-  const header = heading && splitCells({ ...heading, text: headingText as string }, dialect);
-  const columns = findColumns(header, splitCells(head[first], dialect), ports, context);
+  const header = heading && splitCells(heading, dialect);
+  const firstRow = splitCells(head[first], dialect);
+  const columns = findColumns(header, firstRow, ports, context);
+  if (header && !dialect.separator && firstRow.length > 1 && firstRow.length !== header.length) {
+    throw new InputError(
+      `the header has ${header.length} words for ${firstRow.length} columns; name each column with one word`,
+      header[0].location,
+    );
+  }
+  // A long silence at the start says nothing about the decimal mark.
+  const isMarkOpen =
+    !settings.decimal &&
+    !head.slice(first).some((line) => splitCells(line, dialect).some(({ text }) => /[.,]/.test(text)));
   const width = header?.length ?? columns[0] + 1;
 
   function* rows(): Generator<bigint[]> {
@@ -79,6 +92,7 @@ export function readCsv(
         );
       yield ports.map((port, at) => {
         const cell = cells[columns[at]] ?? { text: "", location: line.location };
+        if (isMarkOpen && cell.text.includes(",")) throw ambiguous(cell, "a decimal or a number in thousands");
         return storedInteger(
           numeralOf(cell, dialect.mark).value,
           port,

@@ -12,15 +12,28 @@ export interface Dialect {
   readonly mark: DecimalMark;
 }
 
-/** A spreadsheet's error values begin like comments, and must not vanish as such. */
-const COMMENT = /(^|\s)(#(?!N\/A|DIV\/0|VALUE!|REF!|NUM!|NAME\?|##+\s*$)|%|\/\/|```).*$/;
+const COMMENT_MARK = /(?<=^|\s)(#|%|\/\/|```)/g;
+/** Such as #DIV/0!, #WERT!, #N/A or a cell too narrow for its number. */
+const SPREADSHEET_ERROR = /^#(\p{Lu}[\p{Lu}/0]+[!?]|[¡¿]|N\/[ADB]|NV\b|##+\s*$)/u;
+const PERCENTAGE = /^\d %\s*([,;\t]|$)/;
 
 const NUMBER_CELL = /(^|[,;\t])\s*[-+]?[\d.]*\d(e[-+]?\d+)?\s*([,;\t]|$)/i;
 /** As in the title "Filter one, 2024". */
 const PHRASE_WITH_COMMA = /^[^;\t]*[a-z] .*,/i;
 
+/** A spreadsheet's errors and percentages begin like comments, and must not vanish as such. */
 export function withoutComment(text: string): string {
-  return text.replace(COMMENT, "");
+  for (const { index } of text.matchAll(COMMENT_MARK)) {
+    if (!SPREADSHEET_ERROR.test(text.slice(index)) && !PERCENTAGE.test(text.slice(Math.max(0, index - 2))))
+      return text.slice(0, Math.max(0, index - 1));
+  }
+  return text;
+}
+
+/** Where the data begins, or -1. Without names, pandas numbers its columns in the header. */
+export function firstDataLine(lines: readonly Line[]): number {
+  const isPandas = /^,0(,1(,2(,\d+)*)?)?$/.test(lines[0]?.text ?? "") && !lines[1]?.text.startsWith(",");
+  return lines.findIndex(({ text }, at) => isData(text) && !(at === 0 && isPandas));
 }
 
 /** Whether a line holds data: it has a number, or a slip of one, where a title or a header has words. */
@@ -64,7 +77,7 @@ export function splitCells({ text, location }: Line, { separator }: Pick<Dialect
   return cells;
 }
 
-function ambiguous(cell: Cell, readings: string): InputError {
+export function ambiguous(cell: Cell, readings: string): InputError {
   return new InputError(
     `${quote(cell.text)} may be ${readings}; say which mark is the decimal one with --decimal point|comma`,
     cell.location,
@@ -86,7 +99,7 @@ function markOf(cells: readonly Cell[]): DecimalMark {
  * The header and the shape of the numbers settle most files, and the rest are refused.
  */
 export function findDialect(lines: readonly Line[], given?: DecimalMark, expectsColumns = false): Dialect {
-  const first = lines.findIndex(({ text }) => isData(text));
+  const first = firstDataLine(lines);
   const data = lines
     .slice(Math.max(0, first))
     .map(({ text, location }) => ({ text: withoutComment(text), location }))
