@@ -42,7 +42,7 @@ function foldingFactors(design: Design, target: Target, { sampleRate, clock }: C
   return largest < 2 ? [] : [...powers.slice(-5), largest];
 }
 
-/** The pipelines worth trying on a design. The slow ones come first, so that the workers finish together. */
+/** The pipelines worth trying on a design. Those that begin alike stand together, so that a worker shares their passes. */
 export function defaultCandidates(design: Design, target: Target, constraints: Constraints): string[] {
   const { sampleRate, clock } = constraints;
   const mayGrow = isModest(design, target);
@@ -82,14 +82,14 @@ export function defaultCandidates(design: Design, target: Target, constraints: C
         ...timed(gates),
         `${shallow},lower`,
       ),
-      "small",
-      ...when(mayGrow && !clock, "unfold{factor=4|2},fast{gates=false}"),
-      ...folded.flatMap((start) => [start, ...(clock ? timed(start) : [`${start},pipeline`])]),
       `${shallow},pipeline{stages=1|2}`,
       `${shallow},pipeline`,
+      "small",
       ...timed(words),
       `${words},retime`,
       words,
+      ...when(mayGrow && !clock, "unfold{factor=4|2},fast{gates=false}"),
+      ...folded.flatMap((start) => [start, ...(clock ? timed(start) : [`${start},pipeline`])]),
       "none",
     ].join(";"),
   );

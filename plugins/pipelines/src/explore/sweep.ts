@@ -3,8 +3,8 @@ import { readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { type Context, type Design, type HostRecipe, printDesign, VERSION } from "@tapfold/core";
 import { Journal } from "./journal.js";
-import { type Point, unmeasured } from "./point.js";
-import type { Task } from "./worker.js";
+import type { Point } from "./point.js";
+import { shareOut } from "./pool.js";
 
 export interface SweepSettings {
   readonly recipe: HostRecipe;
@@ -45,30 +45,12 @@ export async function sweep(
   if (done.size > 0) context.note(`resuming: ${done.size} of ${mine.length} points are done`);
 
   const open = mine.filter((candidate) => !done.has(candidate));
-  const threads = Math.max(1, Math.min(jobs, open.length));
-  const { Piscina } = await import("piscina");
-  const pool = new Piscina<Task, Point>({
-    filename: new URL("./worker.js", import.meta.url).href,
-    minThreads: threads,
-    maxThreads: threads,
-  });
-  // A worker that dies fails its own task. If it had none, there is nothing to tell.
-  pool.on("error", () => undefined);
   context.progress("explore", done.size, mine.length);
-  try {
-    await Promise.all(
-      open.map(async (candidate) => {
-        const point = await pool
-          .run({ recipe, design, check, candidate })
-          .catch((error: unknown) => unmeasured(candidate, error));
-        // A failure may have been the machine's, so it is tried again.
-        if (point.status !== "failed") journal.add(point);
-        context.progress("explore", done.set(candidate, point).size, mine.length);
-      }),
-    );
-  } finally {
-    await pool.destroy();
-  }
+  await shareOut(open, jobs, { recipe, design, check }, (point) => {
+    // A failure may have been the machine's, so it is tried again.
+    if (point.status !== "failed") journal.add(point);
+    context.progress("explore", done.set(point.candidate, point).size, mine.length);
+  });
   journal.remove();
   return { job, points: mine.map((candidate) => done.get(candidate) as Point) };
 }
