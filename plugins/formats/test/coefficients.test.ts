@@ -1,4 +1,6 @@
+import { SourceFile } from "tapfold";
 import { describe, expect, test } from "vitest";
+import { table } from "../src/coefficients/text-readers.js";
 import { read } from "./read.js";
 
 const TAPS = "fir 0.5 -0.25 0.0625";
@@ -236,6 +238,13 @@ test.each([
   ["h.xlsx", "1", /no reader knows ".xlsx" files; name one with --format/],
 ])("refuses %s with %j", async (name, content, message) => {
   expect(await read(name, content)).toMatch(message);
+});
+
+test("a generator of recursive filters takes an integrator without labels", async () => {
+  const source = new SourceFile("h.csv", "0.5,0.25\n1,-1\n");
+  const context = { wanted: ["iir", "fir"], note() {}, warn() {} };
+  expect(await table.read(source, {}, context)).toMatchObject({ kind: "iir" });
+  expect(await read("h.csv", source.text)).toMatch(/--kind/);
 });
 
 test("says what it left out or mended", async () => {

@@ -81,6 +81,12 @@ export class Interpreter {
     return this.allowed?.length === 1 && this.allows(kind);
   }
 
+  /** Someone who asks for a recursive filter may want an unstable one, such as an integrator. */
+  private mayBeDenominator(numbers: readonly Numeral[]): boolean {
+    if (!this.allows("fir")) return true;
+    return this.allowed?.includes("iir") ? isOne(numbers[0]) : isLikeDenominator(numbers);
+  }
+
   private chosen(blocks: readonly Block[]): Coefficients {
     const { column, row } = this.choices;
     if (column === undefined) {
@@ -213,8 +219,7 @@ export class Interpreter {
     if (blocks.every(({ rows }) => isVector(rows))) {
       if (this.only("matrix") || this.only("sections"))
         return this.table({ ...blocks[0], rows: blocks[0].rows.length > 1 ? transpose(vectors) : vectors });
-      if (blocks.length === 2 && (isLikeDenominator(vectors[1]) || !this.allows("fir")))
-        return this.pair(vectors);
+      if (blocks.length === 2 && this.mayBeDenominator(vectors[1])) return this.pair(vectors);
     } else if (
       blocks.length === 2 &&
       blocks[0].rows.length === blocks[1].rows.length &&
@@ -255,7 +260,7 @@ export class Interpreter {
     if (this.allows("sections") && rows.every((row) => row.length === 6 && isOne(row[3])))
       return secondOrderSections(rows);
     const pairs = [rows, isRectangle(rows) ? columns : []].filter(
-      (each) => each.length === 2 && (isLikeDenominator(each[1]) || !this.allows("fir")),
+      (each) => each.length === 2 && this.mayBeDenominator(each[1]),
     );
     if (pairs.length === 1 || (pairs.length === 2 && this.only("iir"))) return this.pair(pairs[0]);
     throw new InputError(
