@@ -52,6 +52,7 @@ tbody tr { border-top: 1px solid #eceff3; }
 .pair > * { flex: 1 1 auto; max-width: 100%; }
 .pair .wide svg { max-width: 100%; height: auto; }
 td code { overflow-wrap: break-word; }
+td:first-child { white-space: nowrap; }
 .warning { color: #9a3412; font-weight: 600; }
 section > svg { max-width: 100%; height: auto; }
 `);

@@ -112,7 +112,7 @@ export function responseSections({ source, reference, coefficients }: Compilatio
   return [
     section(
       "Frequency response",
-      markup`<p>Quantizers are ignored. ${all.length > paths.length && `These are the first ${paths.length} of ${all.length} paths.`}</p>`,
+      markup`<p>Quantizers are ignored, and the plot ends ${DEPTH_DB} dB below the peak. ${all.length > paths.length && `These are the first ${paths.length} of ${all.length} paths.`}</p>`,
       paths.map((path, at) => responsePlot(path, changed[at], ideal)),
     ),
     ...(radii.length > 0
