@@ -42,7 +42,11 @@ test("ports are matched by name, and values compared across types", async () => 
 });
 
 test.each([
-  ["an accumulator that fills slowly", "y = quantize(y[n-1] + x, s32)", "y = quantize(y[n-1] + x, s32, overflow=saturate)"],
+  [
+    "an accumulator that fills slowly",
+    "y = quantize(y[n-1] + x, s32)",
+    "y = quantize(y[n-1] + x, s32, overflow=saturate)",
+  ],
   ["two equalities at once", "y = x[n-1]", "y = x[n-1] + eq(x[n-1], 12345)*eq(x, -77)"],
   ["three equalities at once", "y = x", "y = x + and(eq(x[n-2], 999), eq(x[n-1], 12345), eq(x, -77))"],
 ])("%s is found", (_, before, after) =>

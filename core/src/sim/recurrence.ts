@@ -14,7 +14,16 @@ function compileKernel(): WebAssembly.Module {
   access(body.get(at), V128.load);
   for (const lag of [long, short]) vector(access(body.get(at).get(lag).op(OP.i32_sub), V128.load), V128.xor);
   access(body, V128.store);
-  body.get(at).i32(CELL_BYTES).op(OP.i32_add).tee(at).get(end).op(OP.i32_ne).op(OP.br_if).unsigned(0).op(OP.end);
+  body
+    .get(at)
+    .i32(CELL_BYTES)
+    .op(OP.i32_add)
+    .tee(at)
+    .get(end)
+    .op(OP.i32_ne)
+    .op(OP.br_if)
+    .unsigned(0)
+    .op(OP.end);
   return encodeModule(4, [{ locals: 0, localType: VALUE_TYPE.i32, body }]);
 }
 

@@ -17,17 +17,26 @@ import { designName, roundCoefficients } from "@tapfold/designs";
 const common = z.object({
   inputType: typeOption.prefault("s16").describe("The type of each input."),
   coefficientType: typeOption.optional().describe("The type that the entries are rounded to."),
-  outputType: typeOption.optional().describe("The type of each output. Without it, they have full precision."),
+  outputType: typeOption
+    .optional()
+    .describe("The type of each output. Without it, they have full precision."),
   round: z.enum(ROUNDINGS).default("half-even").describe("How outputs are rounded to the output type."),
   overflow: z.enum(OVERFLOWS).default("saturate").describe("What outputs do beyond the output type."),
   name: z.string().optional().describe("The design's name."),
 });
 
 /** Rounds the entries, and tells the user what that did. */
-function rounded(rows: readonly (readonly Rational[])[], type: FixedType | undefined, context: GeneratorContext): Exact[][] {
+function rounded(
+  rows: readonly (readonly Rational[])[],
+  type: FixedType | undefined,
+  context: GeneratorContext,
+): Exact[][] {
   const columns = rows[0].length;
   const entries = roundCoefficients(rows.flat(), { type, noun: "entry" });
-  const error = entries.worstError === 0 ? "" : `, rounded with a largest error of ${entries.worstError.toExponential(2)}`;
+  const error =
+    entries.worstError === 0
+      ? ""
+      : `, rounded with a largest error of ${entries.worstError.toExponential(2)}`;
   context.note(
     `${rows.length} × ${columns} matrix as ${entries.type}${error}`,
     context.file === undefined ? undefined : { file: context.file },
@@ -44,8 +53,14 @@ function product(
   const build = new Builder(name);
   const inputs = rows[0].map((_, column) => build.input(`x${column}`, inputType));
   rows.forEach((row, at) => {
-    const sum = build.sum(row.flatMap((weight, column) => (weight.isZero ? [] : [build.mul(weight, inputs[column])])));
-    build.output(`y${at}`, outputType ? build.quantize(sum, outputType, { round, overflow }) : sum, outputType);
+    const sum = build.sum(
+      row.flatMap((weight, column) => (weight.isZero ? [] : [build.mul(weight, inputs[column])])),
+    );
+    build.output(
+      `y${at}`,
+      outputType ? build.quantize(sum, outputType, { round, overflow }) : sum,
+      outputType,
+    );
   });
   const design = build.finish();
 
@@ -55,7 +70,9 @@ function product(
     return ![min, max].every((peak) => outputType.holds(peak.round(outputType.fraction, round)));
   });
   if (beyond.length > 0)
-    context.warn(`${beyond.map((port) => port.name).join(", ")} can go beyond ${outputType}, and will then ${overflow}`);
+    context.warn(
+      `${beyond.map((port) => port.name).join(", ")} can go beyond ${outputType}, and will then ${overflow}`,
+    );
   return design;
 }
 
@@ -76,8 +93,15 @@ export const matrix = defineGenerator({
     if (!rows[0]?.length) throw new InputError("the matrix has no entries");
     const ragged = rows.findIndex(({ length }) => length !== rows[0].length);
     if (ragged >= 0)
-      throw new InputError(`row ${ragged} has ${rows[ragged].length} entries, but row 0 has ${rows[0].length}`);
-    return product(options.name ?? designName(context, "matrix"), rounded(rows, options.coefficientType, context), options, context);
+      throw new InputError(
+        `row ${ragged} has ${rows[ragged].length} entries, but row 0 has ${rows[0].length}`,
+      );
+    return product(
+      options.name ?? designName(context, "matrix"),
+      rounded(rows, options.coefficientType, context),
+      options,
+      context,
+    );
   },
 });
 
@@ -96,7 +120,8 @@ function dctEntry(size: number, frequency: number, sample: number): number {
 export const dct = defineGenerator({
   name: "dct",
   summary: "The orthonormal discrete cosine transform (type II), from x0, x1, … to y0, y1, ….",
-  description: "It is written as a plain matrix, in which `mcm` finds the butterflies. Entries have 16 bits by default.",
+  description:
+    "It is written as a plain matrix, in which `mcm` finds the butterflies. Entries have 16 bits by default.",
   example: "--size 8 --input-type s9 --coefficient-type s8.8",
   options: z.object({
     size: z.int().min(2).max(256).default(8).describe("The number of points."),
@@ -105,11 +130,15 @@ export const dct = defineGenerator({
   }),
   generate({ size, inverse, ...options }, context) {
     if (options.coefficientType && options.coefficientType.fraction > COSINE_BITS)
-      throw new InputError(`the cosines are known to ${COSINE_BITS} fractional bits, fewer than ${options.coefficientType} has`);
+      throw new InputError(
+        `the cosines are known to ${COSINE_BITS} fractional bits, fewer than ${options.coefficientType} has`,
+      );
     const indices = [...Array(size).keys()];
     const rows = indices.map((row) =>
       indices.map((column) =>
-        Rational.fromExact(Exact.fromDouble(inverse ? dctEntry(size, column, row) : dctEntry(size, row, column))),
+        Rational.fromExact(
+          Exact.fromDouble(inverse ? dctEntry(size, column, row) : dctEntry(size, row, column)),
+        ),
       ),
     );
     const name = options.name ?? `${inverse ? "idct" : "dct"}${size}`;

@@ -3,4 +3,8 @@ import { csd } from "./csd.js";
 import { dct, matrix } from "./generators.js";
 import { mcm } from "./mcm.js";
 
-export default definePlugin({ name: "constant-multiplication", passes: [csd, mcm], generators: [matrix, dct] });
+export default definePlugin({
+  name: "constant-multiplication",
+  passes: [csd, mcm],
+  generators: [matrix, dct],
+});

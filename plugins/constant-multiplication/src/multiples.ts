@@ -1,12 +1,5 @@
 import { bitLength, Exact, signedDigits } from "@tapfold/core";
-import {
-  type AdderGraph,
-  digitTerms,
-  GraphBuilder,
-  levelsFor,
-  scaled,
-  type Term,
-} from "./adder-graph.js";
+import { type AdderGraph, digitTerms, GraphBuilder, levelsFor, scaled, type Term } from "./adder-graph.js";
 import { leastAdders } from "./search/exhaustive.js";
 import { SEARCH_BITS } from "./search/fundamental.js";
 import { ANY_DEPTH, type Goal } from "./search/network.js";
@@ -71,7 +64,10 @@ function inPieces(constants: readonly Exact[], bits: number, settings: Multiples
       { ...settings, effort: settings.effort / parts },
     ),
   );
-  const made = buildSteps(build, solutions.flatMap(({ steps }) => steps));
+  const made = buildSteps(
+    build,
+    solutions.flatMap(({ steps }) => steps),
+  );
   const place = (term: Term): Term => scaled(made.get(term.node) as Term, term);
   const assemble = (tree: Pieces): Term =>
     tree instanceof Exact

@@ -33,7 +33,11 @@ export class Planner {
   /** An estimate for the whole design. */
   addersOf(design: Design): number {
     const sums = total(design.nodes.keys(), (id) => Number(isSum(design, id)));
-    return sums + this.estimate(design, findColumns(design).values()) - total(this.savings(design), ({ saved }) => saved);
+    return (
+      sums +
+      this.estimate(design, findColumns(design).values()) -
+      total(this.savings(design), ({ saved }) => saved)
+    );
   }
 
   solveColumns(design: Design, columns: readonly Column[]): Multiples[] {
@@ -73,7 +77,8 @@ export class Planner {
     return total(columns, ({ input, constants }) => {
       const least = leastDepth(constants);
       const depth = Math.max(least, this.depthFor(least));
-      return this.multiples(constants, { ...this.quick, depth, input: design.typeOf(input.node) }).graph.adders.length;
+      return this.multiples(constants, { ...this.quick, depth, input: design.typeOf(input.node) }).graph
+        .adders.length;
     });
   }
 
@@ -85,14 +90,16 @@ export class Planner {
   });
 
   private saving(design: Design, { signals, blocks }: Cluster, columns: ReadonlyMap<string, Column>): number {
-    const isTooDeep = ({ matrix }: MatrixBlock): boolean => leastMatrixDepth(matrix) > this.depthFor(Infinity);
+    const isTooDeep = ({ matrix }: MatrixBlock): boolean =>
+      leastMatrixDepth(matrix) > this.depthFor(Infinity);
     if (blocks.some(isTooDeep)) return 0;
     const own = signals.flatMap((key) => columns.get(key) ?? []);
     const parts = new Set(blocks.flatMap(({ sums }) => sums.flatMap((sum) => sum.parts)));
     const { start, head } = design.readers;
     const uses = useCounts(design);
     const isStillRead = (id: number): boolean =>
-      head.subarray(start[id], start[id + 1]).filter((reader) => parts.has(reader)).length < uses[id] || !parts.has(id);
+      head.subarray(start[id], start[id + 1]).filter((reader) => parts.has(reader)).length < uses[id] ||
+      !parts.has(id);
     const left = findColumns(design, own.flatMap(({ products }) => products).filter(isStillRead));
 
     const apart = this.estimate(design, own) + total(parts, (id) => Number(isSum(design, id)));
@@ -103,8 +110,10 @@ export class Planner {
   private matrix(design: Design, block: MatrixBlock, settings: PlannerSettings): Multiples {
     const inputs = block.inputs.map(({ node }) => design.typeOf(node));
     const depth = this.depthFor(leastMatrixDepth(block.matrix));
-    return entry(this.known, `matrix ${matrixKey(block)} ${inputs} ${settings.effort} ${settings.objective}`, () =>
-      solveMatrix(block.matrix, { ...settings, depth, inputs }, this.multiples),
+    return entry(
+      this.known,
+      `matrix ${matrixKey(block)} ${inputs} ${settings.effort} ${settings.objective}`,
+      () => solveMatrix(block.matrix, { ...settings, depth, inputs }, this.multiples),
     );
   }
 

@@ -9,7 +9,9 @@ function expectSound(design, samples?) {
   const worst = worstErrors(design, samples);
   expect(worst.flatMap((error, id) => (error > (significance[id]?.bound ?? 0n) ? [id] : []))).toEqual([]);
   expect(significance.every((each) => !each || each.euclidean >= each.hamming)).toBe(true);
-  return significance.flatMap((each, id) => (each ? [{ ...design.nodes[id], ...each, seen: worst[id] }] : []));
+  return significance.flatMap((each, id) =>
+    each ? [{ ...design.nodes[id], ...each, seen: worst[id] }] : [],
+  );
 }
 
 function named(text) {
@@ -18,18 +20,28 @@ function named(text) {
 }
 
 describe("the error bound", () => {
-  test.each(["ripple", "alternating", "select", "look-ahead", "sklansky", "brent-kung", "kogge-stone", "shaped"])(
-    "holds on every input of a multiplier with a %s adder, and is close for its cells",
-    async (adder) => {
-      const cells = expectSound(await unchecked(multiplier("s6", "u5"), `lower{adder=${adder},multiplier=and}`), 2048).filter(
-        ({ op }) => op.kind === "composite",
-      );
-      expect(cells.filter(({ bound, seen }) => bound <= 3n * seen).length).toBeGreaterThan(0.6 * cells.length);
-    },
-  );
+  test.each([
+    "ripple",
+    "alternating",
+    "select",
+    "look-ahead",
+    "sklansky",
+    "brent-kung",
+    "kogge-stone",
+    "shaped",
+  ])("holds on every input of a multiplier with a %s adder, and is close for its cells", async (adder) => {
+    const cells = expectSound(
+      await unchecked(multiplier("s6", "u5"), `lower{adder=${adder},multiplier=and}`),
+      2048,
+    ).filter(({ op }) => op.kind === "composite");
+    expect(cells.filter(({ bound, seen }) => bound <= 3n * seen).length).toBeGreaterThan(0.6 * cells.length);
+  });
 
   test("counts the columns that rounding drops as a few lowest bits", async () => {
-    const design = await unchecked("input a: s10\ninput b: s10\ny = quantize(a*b, s11.-9, round=half-up)\noutput y", "lower");
+    const design = await unchecked(
+      "input a: s10\ninput b: s10\ny = quantize(a*b, s11.-9, round=half-up)\noutput y",
+      "lower",
+    );
     const nodes = expectSound(design, 512);
     expect(nodes.filter(({ bound }) => bound <= 8n).length).toBeGreaterThan(nodes.length / 4);
   });
@@ -41,7 +53,14 @@ describe("the error bound", () => {
 
   test("holds where a fault can set a carry that the array drops", async () => {
     for (const cells of [6, 7, 9])
-      expectSound(await host.generate("bit-plane-cells", { coefficients: [7, 7, 7, 7], coefficientBits: 3, inputType: "u3", cells }));
+      expectSound(
+        await host.generate("bit-plane-cells", {
+          coefficients: [7, 7, 7, 7],
+          coefficientBits: 3,
+          inputType: "u3",
+          cells,
+        }),
+      );
   });
 
   test("holds on random designs, as words and as gates", async () => {
@@ -68,7 +87,9 @@ describe("the distances", () => {
   });
 
   test("make the lowest cell of a counter as significant as its highest", () => {
-    const cells = (past) => `input x: u1\nlow = half_adder(x, ${past("s0")})\nhigh = half_adder(bits(low, 1, 1), ${past("s1")})
+    const cells = (
+      past,
+    ) => `input x: u1\nlow = half_adder(x, ${past("s0")})\nhigh = half_adder(bits(low, 1, 1), ${past("s1")})
       top = half_adder(bits(high, 1, 1), ${past("s2")})
       s0 = bits(low, 0, 0)\ns1 = bits(high, 0, 0)\ns2 = bits(top, 0, 0)\ny = concat(s2, s1, s0)\noutput y`;
     expect(named(cells((name) => `${name}[n-1]`)).low).toEqual({ hamming: 0, euclidean: 0, bound: 4n });
@@ -85,7 +106,13 @@ describe("the distances", () => {
 
 describe("the map", () => {
   test("has a square for each cell of the array, and marks those that are triplicated", async () => {
-    const source = await host.generate("bit-plane-cells", { taps: 3, coefficientBits: 3, inputType: "u4", cells: 7, finalAdder: false });
+    const source = await host.generate("bit-plane-cells", {
+      taps: 3,
+      coefficientBits: 3,
+      inputType: "u4",
+      cells: 7,
+      finalAdder: false,
+    });
     expect(significanceMap(source).match(/<title>/g)).toHaveLength(9 * 7);
     const { design } = await compile(source, "tmr{metric=euclidean,alpha=2}");
     const map = significanceMap(design);

@@ -205,6 +205,8 @@ test.each([
   ["h.txt", "[0.5+1j, 2]", /imaginary/],
   ["h.txt", "1e999999", /above the limit/],
   ["h.txt", "no numbers\n", /^h.txt: error 2: there are no numbers/],
+  ["h.csv", "k,h\n0,\n1,\n2,\n", /count the rows/],
+  ["h.json", '{"b": ["n/a", 1], "a": [1, 0.5]}', /^h.json:1:8: .*"n\/a" is not a number/],
   ["h.json", "[1, 2", /^h.json:1:1: .* never closed/],
   ["h.json", '{"b": [1], "a": [0, 1]}', /^h.json:1:18: .* cannot begin with 0/],
   ["h.h", "float h[] = {1, sqrt(2)};", /^h.h:1:17: .*"sqrt"/],

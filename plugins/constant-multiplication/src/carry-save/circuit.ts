@@ -40,7 +40,10 @@ export class CarrySaveCircuit {
 
   constructor(graph: AdderGraph, input: FixedType) {
     this.idle = new Array<number>(1 + input.width).fill(0);
-    const bits = Array.from({ length: input.width }, (_, at) => 2 * (1 + at) + Number(input.signed && at === input.width - 1));
+    const bits = Array.from(
+      { length: input.width },
+      (_, at) => 2 * (1 + at) + Number(input.signed && at === input.width - 1),
+    );
     const words: Row[][] = [[{ low: 0, bits, ready: 0 }]];
     const rowsOf = ({ node, shift, sign }: Term): Row[] =>
       words[node].map((row) => ({
@@ -53,7 +56,10 @@ export class CarrySaveCircuit {
     const multiples = nodeRows(graph);
     for (const term of graph.outputs) {
       if (!term || term.node === 0 || this.products.has(term.node)) continue;
-      this.products.set(term.node, this.finish(words[term.node], multiples[term.node].get(0) as Exact, input));
+      this.products.set(
+        term.node,
+        this.finish(words[term.node], multiples[term.node].get(0) as Exact, input),
+      );
     }
   }
 
@@ -136,7 +142,8 @@ function extentOf(rows: readonly Row[]): { low: number; high: number; ready: num
 function columnOf(rows: readonly Row[], place: number): Literal[] {
   const column: Literal[] = [];
   for (const { low, bits } of rows)
-    if (place >= low && place < low + bits.length && bits[place - low] !== ZERO) column.push(bits[place - low]);
+    if (place >= low && place < low + bits.length && bits[place - low] !== ZERO)
+      column.push(bits[place - low]);
   return column;
 }
 

@@ -35,7 +35,11 @@ export function emitCarrySave(build: Builder, graph: AdderGraph, input: Signal, 
   };
   const nodes = [input];
   for (const [node, { multiple, rows, width }] of circuit.products) {
-    const result = FixedType.of(type.signed || multiple.sign < 0, width - multiple.exponent, type.fraction - multiple.exponent);
+    const result = FixedType.of(
+      type.signed || multiple.sign < 0,
+      width - multiple.exponent,
+      type.fraction - multiple.exponent,
+    );
     nodes[node] = build.quantize(build.sum(rows.flatMap(wordsOf)), result);
   }
   return graph.outputs.map((term) => signalOf(build, nodes, term));

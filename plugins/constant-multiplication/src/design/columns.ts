@@ -13,7 +13,11 @@ export function findColumns(design: Design, products = constantProducts(design))
   const columns = new Map<string, Column>();
   for (const id of products) {
     const { signal, weight } = scalings(design)[id] as Weighted;
-    const column = entry(columns, keyOf(signal), (): Column => ({ input: signal, products: [], constants: [] }));
+    const column = entry(columns, keyOf(signal), (): Column => ({
+      input: signal,
+      products: [],
+      constants: [],
+    }));
     column.products.push(id);
     column.constants.push(weight);
   }

@@ -42,7 +42,9 @@ export function replaceAll(design: Design, replacements: readonly Replacement[])
     const forwards = entry(results, owner, () => []);
     const result = build.forward();
     if (forwards.push(result) === owner.nodes.length)
-      owner.emit(build, owner.inputs.map(translate)).forEach((signal, at) => build.define(forwards[at], signal));
+      owner
+        .emit(build, owner.inputs.map(translate))
+        .forEach((signal, at) => build.define(forwards[at], signal));
     return result;
   });
 }

@@ -21,7 +21,12 @@ function blockOf(sums: readonly Sum[]): MatrixBlock {
   const columns = new Map<string, number>();
   const rows = sums.map(
     ({ terms }) =>
-      new Map(terms.map(({ signal, weight }) => [entry(columns, keyOf(signal), () => inputs.push(signal) - 1), weight])),
+      new Map(
+        terms.map(({ signal, weight }) => [
+          entry(columns, keyOf(signal), () => inputs.push(signal) - 1),
+          weight,
+        ]),
+      ),
   );
   return { inputs, sums, matrix: { columns: inputs.length, rows } };
 }
@@ -40,8 +45,14 @@ function stagesOf(design: Design, sums: readonly Sum[]): Map<Sum, string> {
       if (component[node] !== component[id]) levels[component[id]] = Math.max(levels[component[id]], level);
     }
   }
-  const inputsOf = ({ terms }: Sum): string => terms.map(({ signal }) => keyOf(signal)).sort().join();
-  return new Map(sums.map((sum) => [sum, cyclic[sum.root] ? inputsOf(sum) : `${levels[component[sum.root]]}`]));
+  const inputsOf = ({ terms }: Sum): string =>
+    terms
+      .map(({ signal }) => keyOf(signal))
+      .sort()
+      .join();
+  return new Map(
+    sums.map((sum) => [sum, cyclic[sum.root] ? inputsOf(sum) : `${levels[component[sum.root]]}`]),
+  );
 }
 
 /** The sums that have two or more terms worth sharing: products, or signals that other sums read too. */

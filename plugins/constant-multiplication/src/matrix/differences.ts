@@ -17,7 +17,10 @@ export function distancesOf({ rows }: Matrix): Distances {
   return rows.map((_, row) =>
     rows.map((_, node) =>
       TRIED_SHIFTS.flatMap((shift) => [1, -1].map((sign): Term => ({ node, shift, sign })))
-        .map((base) => ({ base, digits: digitsIn(combine(rows, [termOf(row), { ...base, sign: -base.sign }])) }))
+        .map((base) => ({
+          base,
+          digits: digitsIn(combine(rows, [termOf(row), { ...base, sign: -base.sign }])),
+        }))
         .reduce((best, other) => (other.digits < best.digits ? other : best)),
     ),
   );
@@ -36,11 +39,16 @@ export function byDifferences(
   // A difference costs its digits and one more adder, and may spoil patterns that the plain rows share.
   const reluctance = 1 + random.uniform() ** 2 * Math.sqrt(columns) * 2;
   const open = new Map(
-    rows.map((row, at): [number, { base?: Term; price: number }] => [at, { price: digitsIn(row) + 2 * random.uniform() }]),
+    rows.map((row, at): [number, { base?: Term; price: number }] => [
+      at,
+      { price: digitsIn(row) + 2 * random.uniform() },
+    ]),
   );
   const tree: { row: number; base?: Term }[] = [];
   while (open.size > 0) {
-    const [row, { base }] = [...open].reduce((best, other) => (other[1].price < best[1].price ? other : best));
+    const [row, { base }] = [...open].reduce((best, other) =>
+      other[1].price < best[1].price ? other : best,
+    );
     open.delete(row);
     tree.push({ row, base });
     for (const [other, { price }] of open) {

@@ -46,7 +46,8 @@ class Elimination {
       return segment;
     });
     for (;;) {
-      for (const pattern of this.risen) if (pattern.count > 1) this.queue.push({ pattern, count: pattern.count });
+      for (const pattern of this.risen)
+        if (pattern.count > 1) this.queue.push({ pattern, count: pattern.count });
       this.risen.clear();
       if (this.queue.size === 0) return segments;
       const { pattern, count } = this.queue.pop();
@@ -97,7 +98,8 @@ class Elimination {
     let pattern = this.patterns.get(key);
     if (!pattern) {
       // Terms that lie close and arrive together make a narrow adder that wastes no depth.
-      const spread = Math.abs(distance) / 4 + Math.abs(this.build.depthOf(a.node) - this.build.depthOf(b.node));
+      const spread =
+        Math.abs(distance) / 4 + Math.abs(this.build.depthOf(a.node) - this.build.depthOf(b.node));
       const second = { node: b.node, shift: distance, sign: a.sign * b.sign };
       pattern = { first: a.node, second, bonus: 1 / (1 + spread + 2 * this.random.uniform()), count: 0 };
       this.patterns.set(key, pattern);
@@ -130,8 +132,12 @@ export function eliminate(
   let pairs = 0;
   for (const band of bands) {
     const elimination = new Elimination(build, room, random);
-    for (const { row, terms } of elimination.run(band)) for (const term of terms.values()) left[row].push(term);
+    for (const { row, terms } of elimination.run(band))
+      for (const term of terms.values()) left[row].push(term);
     pairs += elimination.pairs;
   }
-  return { graph: build.finish(left.map((terms) => build.sum(terms.sort((a, b) => a.shift - b.shift)))), pairs };
+  return {
+    graph: build.finish(left.map((terms) => build.sum(terms.sort((a, b) => a.shift - b.shift)))),
+    pairs,
+  };
 }

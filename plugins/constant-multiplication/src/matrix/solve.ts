@@ -78,7 +78,9 @@ function distinctRows({ rows }: Matrix): number {
   for (const row of rows.filter((each) => digitsIn(each) > 1)) {
     const entries = [...row].sort(([a], [b]) => a - b);
     const [[, { sign, exponent }]] = entries;
-    shapes.add(entries.map(([at, weight]) => [at, weight.mantissa * BigInt(sign), weight.exponent - exponent]).join());
+    shapes.add(
+      entries.map(([at, weight]) => [at, weight.mantissa * BigInt(sign), weight.exponent - exponent]).join(),
+    );
   }
   return shapes.size;
 }
@@ -103,7 +105,11 @@ export function solveMatrix(matrix: Matrix, settings: MatrixSettings, multiples:
   }
 
   const priced = (graph: AdderGraph): number =>
-    objective === "bits" ? bitPrice(graph, inputs) : objective === "pipeline" ? pipelinePrice(graph) : graph.adders.length;
+    objective === "bits"
+      ? bitPrice(graph, inputs)
+      : objective === "pipeline"
+        ? pipelinePrice(graph)
+        : graph.adders.length;
   let best: { graph: AdderGraph; price: number } | undefined;
   const offer = (graph: AdderGraph): void => {
     if (depthOf(graph) > depth) return;

@@ -18,7 +18,8 @@ export function leastAdders(weights: readonly number[]): number {
 function finishers(network: Network, successors: Successors): number[] {
   const found = new Set<number>();
   successors.update();
-  for (const member of network.unmet) successors.someMaker(network.values[member], (maker) => !found.add(maker));
+  for (const member of network.unmet)
+    successors.someMaker(network.values[member], (maker) => !found.add(maker));
   return [...found].filter((value) => network.memberOf(value) === undefined);
 }
 

@@ -136,7 +136,8 @@ export class Network {
     this.spread(this.members.get(value) as number);
     const { goals, levels, urgency } = this;
     let loss = 0;
-    for (let at = 0; at < goals.length; at++) if (levels[at + 1] > goals[at].deadline) loss += urgency[at + 1];
+    for (let at = 0; at < goals.length; at++)
+      if (levels[at + 1] > goals[at].deadline) loss += urgency[at + 1];
     return loss;
   }
 

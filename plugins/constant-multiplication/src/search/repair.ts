@@ -89,7 +89,8 @@ export class Repair {
     let served: Goal | undefined;
     for (const goal of goals) {
       const { deadline } = goal;
-      if (weight <= heaviestFor(deadline) && depth >= deadline && deadline > (served?.deadline ?? 0)) served = goal;
+      if (weight <= heaviestFor(deadline) && depth >= deadline && deadline > (served?.deadline ?? 0))
+        served = goal;
     }
     return served;
   }
@@ -107,7 +108,8 @@ export class Repair {
       const heaviestFar = deadline === ANY_DEPTH ? weightOf(value) - 1 : heaviest;
       for (let member = -1; member < values.length; member++) {
         if (member >= 0 && depths[member] >= deadline) continue;
-        const count = member < 0 ? quotients(value, buffer) : neighbours(value, values[member], limit, buffer);
+        const count =
+          member < 0 ? quotients(value, buffer) : neighbours(value, values[member], limit, buffer);
         network.work += (isOpen ? 2 * count : count) + 4;
         for (let at = 0; at < count; at++) {
           const candidate = buffer[at];

@@ -36,7 +36,9 @@ export function termsOf(made: number, u: number, v: number): [Term, Term] {
 export function buildSteps(build: GraphBuilder, steps: readonly Step[]): Map<number, Term> {
   const made = new Map([[1, termOf(0)]]);
   for (const step of steps) {
-    const [a, b] = termsOf(step.made, step.u, step.v).map((term) => scaled(made.get(term.node) as Term, term));
+    const [a, b] = termsOf(step.made, step.u, step.v).map((term) =>
+      scaled(made.get(term.node) as Term, term),
+    );
     const sum = build.add(a, b);
     const earlier = made.get(step.made);
     if (!earlier || build.depthOf(sum.node) < build.depthOf(earlier.node)) made.set(step.made, sum);

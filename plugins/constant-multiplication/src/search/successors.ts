@@ -22,7 +22,8 @@ export class Successors {
   someMaker(value: number, visit: (maker: number) => boolean): boolean {
     const { network, sources, probes } = this;
     for (let source = -1; source < sources.length; source++) {
-      const count = source < 0 ? quotients(value, probes) : neighbours(value, sources[source], network.limit, probes);
+      const count =
+        source < 0 ? quotients(value, probes) : neighbours(value, sources[source], network.limit, probes);
       network.work += count + 4;
       for (let at = 0; at < count; at++) if (this.has(probes[at]) && visit(probes[at])) return true;
     }

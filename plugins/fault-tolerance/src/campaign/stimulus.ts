@@ -32,7 +32,9 @@ export function defaultStimulus(design: Design, samples: number, { engine, seed 
   const length = Math.max(samples, episodes[0].length);
   const random = new Random(seed + 1);
   const columns = inputs.map(({ type }, port) =>
-    [...episodes.map((episode) => episode.columns[port]), randomColumn(type, length, random)].flatMap((column) => [...column]),
+    [...episodes.map((episode) => episode.columns[port]), randomColumn(type, length, random)].flatMap(
+      (column) => [...column],
+    ),
   );
   return episodeOf("generated", inputs, length, (port, at) => columns[port][at]);
 }

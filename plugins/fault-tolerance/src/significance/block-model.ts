@@ -17,7 +17,11 @@ export interface Linearization {
 const MOST_INPUTS = 1024;
 
 /** The inputs as a search from the lightest result meets them. In an adder, that keeps each column together. */
-function orderInputs(instances: readonly Instance[], inside: ReadonlySet<number>, results: readonly number[]): number[] {
+function orderInputs(
+  instances: readonly Instance[],
+  inside: ReadonlySet<number>,
+  results: readonly number[],
+): number[] {
   const inputs: number[] = [];
   const seen = new Set([0]);
   const pending = results.toReversed();
@@ -57,7 +61,13 @@ export class BlockModel {
     this.weights = this.results.map((at) => weightOf[at]);
     this.inputs = orderInputs(instances, new Set(members), this.results);
     const bothSigns = [...this.weights, ...this.weights.map((weight) => -weight)];
-    this.differences = new WeightedSums(this.diagrams, bothSigns, this.inputs.map(() => 0n), ring, budget);
+    this.differences = new WeightedSums(
+      this.diagrams,
+      bothSigns,
+      this.inputs.map(() => 0n),
+      ring,
+      budget,
+    );
   }
 
   /** Undefined if the block is linear in none of its inputs, or the budget does not suffice. */
@@ -65,7 +75,11 @@ export class BlockModel {
     const { diagrams, inputs, weights, ring, budget } = this;
     if (inputs.length > MOST_INPUTS) return undefined;
     inputs.forEach((at, level) => this.functions.set(at, diagrams.variable(level)));
-    for (const gate of this.gates) this.functions.set(gate, this.evaluate(gate, (at) => this.functionOf(at)));
+    for (const gate of this.gates)
+      this.functions.set(
+        gate,
+        this.evaluate(gate, (at) => this.functionOf(at)),
+      );
     const functions = this.results.map((at) => this.functionOf(at));
     const valueAt = (level: number): bigint =>
       functions.reduce((sum, f, at) => (diagrams.valueAt(f, level) ? sum + weights[at] : sum), 0n);
@@ -94,7 +108,8 @@ export class BlockModel {
     const changed = new Map([[member, this.diagrams.xor(this.functionOf(member), 1)]]);
     const faulty = (at: number): number => changed.get(at) ?? this.functionOf(at);
     for (const gate of this.gates)
-      if (this.operandsOf(gate).some((literal) => changed.has(literal >> 1))) changed.set(gate, this.evaluate(gate, faulty));
+      if (this.operandsOf(gate).some((literal) => changed.has(literal >> 1)))
+        changed.set(gate, this.evaluate(gate, faulty));
     const sound = this.results.map((at) => (changed.has(at) ? this.functionOf(at) : 0));
     const difference = differences.sumOf([...this.results.map((at) => changed.get(at) ?? 0), ...sound]);
     return budget.left < 0 ? undefined : this.ring.largestIn(differences.valuesOf(difference));
@@ -112,9 +127,13 @@ export class BlockModel {
   private evaluate(gate: number, functionOf: (at: number) => number): number {
     const { diagrams } = this;
     const { kind } = this.instances[gate];
-    const [a, b = 0, c = 0] = this.operandsOf(gate).map((literal) => diagrams.xor(functionOf(literal >> 1), literal & 1));
+    const [a, b = 0, c = 0] = this.operandsOf(gate).map((literal) =>
+      diagrams.xor(functionOf(literal >> 1), literal & 1),
+    );
     if (kind === "and") return diagrams.and(a, b);
     const differ = diagrams.xor(a, b);
-    return kind === "carry" ? diagrams.xor(diagrams.and(a, b), diagrams.and(differ, c)) : diagrams.xor(differ, c);
+    return kind === "carry"
+      ? diagrams.xor(diagrams.and(a, b), diagrams.and(differ, c))
+      : diagrams.xor(differ, c);
   }
 }

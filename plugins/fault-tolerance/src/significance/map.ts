@@ -124,11 +124,7 @@ export function significanceMap(source: Design): string {
     ...ticks,
     ...drawn,
     ...scale,
-    text(
-      LEFT + 10 * PITCH,
-      bottom + 24,
-      `worst error, from 2^${bits - 1} lowest bits to none`,
-    ),
+    text(LEFT + 10 * PITCH, bottom + 24, `worst error, from 2^${bits - 1} lowest bits to none`),
     ...(design === source ? [] : marks),
     "</svg>\n",
   ].join("\n");

@@ -42,7 +42,10 @@ export class WeightedSums {
   sumOf(functions: readonly number[], level = 0): Edge {
     const open = functions.map((f) => (f === 1 ? 0 : f));
     const { node, offset } = entry(this.known, `${level} ${open.join()}`, () => this.branch(open, level));
-    return { node, offset: functions.reduce((sum, f, at) => (f === 1 ? sum + this.weights[at] : sum), offset) };
+    return {
+      node,
+      offset: functions.reduce((sum, f, at) => (f === 1 ? sum + this.weights[at] : sum), offset),
+    };
   }
 
   valuesOf({ node, offset }: Edge): Arc {
@@ -60,7 +63,10 @@ export class WeightedSums {
       const chance = chances.get(at);
       if (chance === undefined) continue;
       const { level, low, high } = nodes[at];
-      totals.set(level, (totals.get(level) ?? 0n) + chance * (high.offset + nodes[high.node].mean - nodes[low].mean));
+      totals.set(
+        level,
+        (totals.get(level) ?? 0n) + chance * (high.offset + nodes[high.node].mean - nodes[low].mean),
+      );
       for (const next of [low, high.node]) chances.set(next, (chances.get(next) ?? 0n) + chance / 2n);
     }
     return new Map([...totals].map(([level, total]) => [level, total / certain]));
@@ -69,7 +75,12 @@ export class WeightedSums {
   private branch(functions: readonly number[], level: number): Edge {
     const { diagrams, nodes, ring, slopes } = this;
     if (level === slopes.length || (this.budget.left -= functions.length) < 0) return { node: 0, offset: 0n };
-    const [low, set] = [0, 1].map((value) => this.sumOf(functions.map((f) => diagrams.restrict(f, level, value)), level + 1));
+    const [low, set] = [0, 1].map((value) =>
+      this.sumOf(
+        functions.map((f) => diagrams.restrict(f, level, value)),
+        level + 1,
+      ),
+    );
     const high = { node: set.node, offset: ring.reduce(set.offset - low.offset - slopes[level]) };
     if (low.node === high.node && high.offset === 0n) return low;
     const node = entry(this.unique, `${level} ${low.node} ${high.node} ${high.offset}`, () => {

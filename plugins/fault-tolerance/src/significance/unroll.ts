@@ -46,7 +46,8 @@ export function unroll(
   while (pending.size > 0) {
     const vertex = pending.pop();
     const delays = numbers.get(vertex) as Map<number, number>;
-    const isCut = components.cyclic[vertex] === 1 || vertices[vertex].isWord === true || (budget.left -= delays.size) < 0;
+    const isCut =
+      components.cyclic[vertex] === 1 || vertices[vertex].isWord === true || (budget.left -= delays.size) < 0;
     if (isCut) cut.push(vertex);
     const { kind, operands, initial } = vertices[isCut ? 0 : vertex];
     for (const delay of delays.keys()) {

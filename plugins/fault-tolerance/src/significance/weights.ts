@@ -118,7 +118,8 @@ class BackwardWalk {
     // An adder has one result in each column. Many more mean an array of partial products.
     const isTooWide = results.length > 2 * (ring.bits - FRACTION) + 8;
     const found = isTooWide ? undefined : spending(STEPS.proof, () => model.linearize());
-    if (!found) return results.filter((at) => this.waiting[at] === 0).forEach((gate) => this.keepAsTerm(gate));
+    if (!found)
+      return results.filter((at) => this.waiting[at] === 0).forEach((gate) => this.keepAsTerm(gate));
 
     spending(budget.left > this.reserve ? STEPS.refinement : 0, () => this.priceMembers(members, model));
     for (const at of members) this.retire(at);
@@ -133,12 +134,15 @@ class BackwardWalk {
     const reached = new Map<number, Set<number>>(members.map((at) => [at, new Set()]));
     for (const [at, results] of reached) {
       if (weights[at] !== 0n) results.add(at);
-      for (const literal of instances[at].operands) results.forEach((result) => reached.get(literal >> 1)?.add(result));
+      for (const literal of instances[at].operands)
+        results.forEach((result) => reached.get(literal >> 1)?.add(result));
     }
     for (const [at, results] of [...reached].reverse()) {
       // A block holds no register, so a fault strikes it at one member only.
-      const exact = instances[at].kind === "wire" && results.size > 1 ? model.effectOfInverting(at) : undefined;
-      this.costs[at] += exact ?? [...results].reduce((sum, result) => sum + ring.magnitude(weights[result]), 0n);
+      const exact =
+        instances[at].kind === "wire" && results.size > 1 ? model.effectOfInverting(at) : undefined;
+      this.costs[at] +=
+        exact ?? [...results].reduce((sum, result) => sum + ring.magnitude(weights[result]), 0n);
     }
   }
 

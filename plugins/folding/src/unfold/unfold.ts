@@ -57,12 +57,10 @@ export function unfoldDesign(design: Design, factor: number): Design {
   const copies = new Copies(design, build, factor, stride, plan.start);
   copies.make((port, copy) =>
     control.select(
-      plan
-        .inputsOf(copy)
-        .map(({ phase, choice: { part, delay } }) => ({
-          phase,
-          choice: build.delay(parts[port][part], delay),
-        })),
+      plan.inputsOf(copy).map(({ phase, choice: { part, delay } }) => ({
+        phase,
+        choice: build.delay(parts[port][part], delay),
+      })),
     ),
   );
   for (const { name, type, lanes: old } of ports.outputs) {

@@ -52,8 +52,11 @@ class ArrayScanner {
     let ahead = 0;
     while (/^[[{]$/.test(this.peek(ahead))) ahead++;
     if (ahead === 0 || /^[:=]$/.test(this.peek(ahead + 1))) return false;
+    const isNumberAt = (place: number): boolean => /^"?[-+.\d]/.test(this.peek(place));
     return (
-      /^"?[-+.\d]/.test(this.peek(ahead)) ||
+      isNumberAt(ahead) ||
+      // A word before a number is a missing value, which must not hide its array.
+      (this.peek(ahead + 1) === "," && isNumberAt(ahead + 2)) ||
       (this.peek(-1) === "=" && !this.peek(ahead).startsWith('"')) ||
       /^(nan|inf|infinity|null)$/i.test(this.peek(ahead))
     );

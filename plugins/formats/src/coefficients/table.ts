@@ -39,10 +39,12 @@ function splitAtSpaces(cell: Cell, context: ReaderContext): Cell[] {
 }
 
 /** The names of the columns, from the last line before the data if it has one for each. numpy writes them as a comment. */
-function findHeader(line: Line | undefined, dialect: Dialect, width: number): Cell[] | undefined {
+function findHeader(line: Line | undefined, dialect: Dialect, widths: readonly number[]): Cell[] | undefined {
   if (!line) return undefined;
   const bare = { ...line, text: blank(line.text, /^\s*[#%]/) };
-  return [dialect, {}].map((each) => trimEnd(splitCells(bare, each))).find((cells) => cells.length === width);
+  return [dialect, {}]
+    .map((each) => trimEnd(splitCells(bare, each)))
+    .find((cells) => widths.includes(cells.length));
 }
 
 /** A column may end early, but may have no holes. */
@@ -134,7 +136,9 @@ function scanLines(lines: readonly Line[], { decimal, kind }: Settings, context:
   const isLabelled = rows.every(
     ([label]) => /^[A-Za-z]\w*(\s|$)/.test(label.text) && !/^(nan|inf)$/i.test(label.text),
   );
-  const names = isLabelled ? undefined : findHeader(lines[first - 1], dialect, width + margin)?.slice(margin);
+  const names = isLabelled
+    ? undefined
+    : findHeader(lines[first - 1], dialect, [width + margin, cells[0].length])?.slice(margin);
   for (const { text: title, location } of lines.slice(0, first)) {
     if (!/^\s*(#|%|\/\/)/.test(title) && (width === 1 || location.line !== names?.[0].location.line))
       context.note(`${quote(title.trim())} is taken as a heading`, location);

@@ -92,7 +92,8 @@ export function readCsv(
         );
       yield ports.map((port, at) => {
         const cell = cells[columns[at]] ?? { text: "", location: line.location };
-        if (isMarkOpen && cell.text.includes(",")) throw ambiguous(cell, "a decimal or a number in thousands");
+        if (isMarkOpen && cell.text.includes(","))
+          throw ambiguous(cell, "a decimal or a number in thousands");
         return storedInteger(
           numeralOf(cell, dialect.mark).value,
           port,
