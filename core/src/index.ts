@@ -12,6 +12,7 @@ export {
   Refusal,
   TapfoldError,
 } from "./support/errors.js";
+export { escapeMarkup } from "./support/escape.js";
 export type { Json, JsonObject } from "./support/json.js";
 export { checkLimit, LIMITS } from "./support/limits.js";
 export { NameScope, toIdentifier } from "./support/names.js";
@@ -49,6 +50,7 @@ export {
   type OperationDefinition,
 } from "./ir/composite.js";
 export { Design, useCounts } from "./ir/design.js";
+export { liveNodes } from "./ir/draft.js";
 export { evaluate } from "./ir/evaluate.js";
 export { expandComposites, flatten, toCells, toPrimitives } from "./ir/flatten.js";
 export { describePath, historyAt, labelOf, type Node, type Signal } from "./ir/node.js";

@@ -100,7 +100,9 @@ export class Builder extends NodeBuilder {
   finish(): Design {
     const { designName: name, timing, nodes, inputs, outputs } = this;
     const built: Draft = { name, timing, nodes, inputs, outputs };
-    const live = this.isTransformation ? liveNodes(built) : new Uint8Array(nodes.length).fill(1);
+    const live = this.isTransformation
+      ? liveNodes(nodes, inputs, outputs)
+      : new Uint8Array(nodes.length).fill(1);
     const open = this.standIns.find((id) => live[id] && nodes[id].operands.length === 0);
     if (open !== undefined)
       throw new DesignError(

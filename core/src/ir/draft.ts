@@ -2,7 +2,7 @@ import { cycleThrough, strongComponents } from "../graph/components.js";
 import type { FixedType } from "../number/fixed-type.js";
 import { DesignError, type Location } from "../support/errors.js";
 import { checkLimit } from "../support/limits.js";
-import { delayDepths, describePath, operandGraph, type Signal, trimHistory } from "./node.js";
+import { delayDepths, describePath, type Node, operandGraph, type Signal, trimHistory } from "./node.js";
 import type { DraftNode } from "./node-builder.js";
 import type { Timing } from "./timing.js";
 
@@ -25,7 +25,11 @@ export interface Draft {
 }
 
 /** 1 for each node that an output depends on, and for the inputs. */
-export function liveNodes({ nodes, inputs, outputs }: Draft): Uint8Array {
+export function liveNodes(
+  nodes: readonly Node[],
+  inputs: readonly number[],
+  outputs: readonly { readonly signal: Signal }[],
+): Uint8Array {
   const live = new Uint8Array(nodes.length);
   const pending = [...inputs, ...outputs.map(({ signal }) => signal.node)];
   for (let id = pending.pop(); id !== undefined; id = pending.pop()) {

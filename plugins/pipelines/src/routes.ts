@@ -44,11 +44,11 @@ export class RouteFinder {
   }
 }
 
-/** Earlier routes win where the later gain less than `margin`. */
-export function cheapest(routes: readonly Route[], margin = WORTHWHILE): Route | undefined {
+/** Earlier routes win where the later gain too little. */
+export function cheapest(routes: readonly Route[]): Route | undefined {
   return routes.length === 0
     ? undefined
-    : routes.reduce((best, route) => (route.cost < best.cost * (1 - margin) ? route : best));
+    : routes.reduce((best, route) => (route.cost < best.cost * (1 - WORTHWHILE) ? route : best));
 }
 
 export function countProducts(design: Design): { constant: number; general: number } {

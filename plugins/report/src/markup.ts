@@ -1,3 +1,5 @@
+import { escapeMarkup } from "@tapfold/core";
+
 /** Text that is already HTML or SVG. Everything else is escaped on its way in. */
 export class Markup {
   constructor(readonly text: string) {}
@@ -5,14 +7,10 @@ export class Markup {
 
 type Content = Markup | string | number | false | undefined | readonly Content[];
 
-function escapeText(text: string): string {
-  return text.replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
-}
-
 function render(content: Content): string {
   if (content instanceof Markup) return content.text;
   if (typeof content === "object") return content.map(render).join("");
-  return content === false || content === undefined ? "" : escapeText(String(content));
+  return content === false || content === undefined ? "" : escapeMarkup(String(content));
 }
 
 export function markup(strings: TemplateStringsArray, ...contents: readonly Content[]): Markup {

@@ -1,6 +1,7 @@
 import {
   type Design,
   Exact,
+  liveNodes,
   type Node,
   nodeCosts,
   type Operation,
@@ -50,21 +51,14 @@ function assemble(design: Design, elements: readonly Element[], outputs: readonl
   return { design, elements, outputs, depths };
 }
 
-function liveNodes({ nodes, inputs, outputs }: Design): Uint8Array {
-  const isLive = new Uint8Array(nodes.length);
-  const pending = [...inputs.map(({ node }) => node), ...outputs.map(({ signal }) => signal.node)];
-  for (let id = pending.pop(); id !== undefined; id = pending.pop()) {
-    if (isLive[id]) continue;
-    isLive[id] = 1;
-    for (const { node } of nodes[id].operands) if (!isLive[node]) pending.push(node);
-  }
-  return isLive;
-}
-
 /** Logic that no output needs is left out, and so are registers that only ever hold one constant. */
 export function circuitOf(design: Design, target: Target, statedTicks?: ArrayLike<number>): Circuit {
   const ticks = statedTicks ?? nodeCosts(design, target).ticks;
-  const isLive = liveNodes(design);
+  const isLive = liveNodes(
+    design.nodes,
+    design.inputs.map(({ node }) => node),
+    design.outputs,
+  );
   const isLiteral = new Uint8Array(design.nodes.length);
   design.nodes.forEach(({ op, operands, keep }, id) => {
     const isSteady =

@@ -1,4 +1,13 @@
-import { bitLength, defineEmitter, type Design, entry, isWire, isWiring, z } from "@tapfold/core";
+import {
+  bitLength,
+  defineEmitter,
+  type Design,
+  entry,
+  escapeMarkup,
+  isWire,
+  isWiring,
+  z,
+} from "@tapfold/core";
 import { describeNode } from "../campaign/labels.js";
 import { firstCopyOf } from "../tmr/voters.js";
 import { larger } from "./bounds.js";
@@ -15,9 +24,6 @@ interface Square {
   readonly cells: number[];
   bound: bigint;
 }
-
-const escaped = (text: string): string =>
-  text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 
 /** A hardened design as it was before, with `keep` on what was triplicated. */
 function withoutRedundancy(design: Design): Design {
@@ -88,7 +94,7 @@ export function significanceMap(source: Design): string {
   const bottom = TOP + rows * PITCH;
   const [width, height] = [Math.max(LEAST_WIDTH, LEFT + (columns + 1) * PITCH), bottom + 56];
   const text = (x: number, y: number, content: string, attributes = ""): string =>
-    `<text x="${x}" y="${y}"${attributes}>${escaped(content)}</text>`;
+    `<text x="${x}" y="${y}"${attributes}>${escapeMarkup(content)}</text>`;
   const box = (x: number, y: number, share: number, inside = ""): string =>
     `<rect x="${x}" y="${y}" width="${PITCH - 1}" height="${PITCH - 1}" fill="${colour(share)}">${inside}</rect>`;
   const dot = (x: number, y: number, isFilled: boolean): string =>
@@ -99,7 +105,7 @@ export function significanceMap(source: Design): string {
     const names = cells.slice(0, MOST.names).map((id) => describeNode(design, id));
     const more = cells.length > names.length ? ` and ${cells.length - names.length} more` : "";
     const kept = cells.filter((id) => design.nodes[id].keep).length;
-    const title = `<title>${escaped(`${names.join(", ")}${more}: error at most ${bound}`)}</title>`;
+    const title = `<title>${escapeMarkup(`${names.join(", ")}${more}: error at most ${bound}`)}</title>`;
     return [
       box(x, y, bitLength(bound) / bits, title),
       ...(kept > 0 ? [dot(x, y, kept === cells.length)] : []),

@@ -14,10 +14,6 @@ export function identity(size: number): Polynomial[][] {
   return matrixOf(size, (row, column) => (row === column ? ONE : []));
 }
 
-export function mapMatrix(m: Matrix, change: (entry: Polynomial) => Polynomial): Matrix {
-  return m.map((row) => row.map((entry) => change(entry)));
-}
-
 export function addMatrices(a: Matrix, b: Matrix): Matrix {
   return matrixOf(a.length, (row, column) => add(a[row][column], b[row][column]));
 }
