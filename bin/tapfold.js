@@ -1,4 +1,5 @@
 #!/usr/bin/env node
-import { main } from "@tapfold/cli";
+import { main, relaunchIfConfined } from "@tapfold/cli";
 
-process.exitCode = await main(process.argv.slice(2), new URL("../dist/builtins.js", import.meta.url).href);
+const builtins = new URL("../dist/builtins.js", import.meta.url).href;
+process.exitCode = (await relaunchIfConfined()) ?? (await main(process.argv.slice(2), builtins));

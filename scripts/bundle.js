@@ -13,10 +13,12 @@ const WORKER = /worker$/;
 /** Other packages, and the large libraries that are loaded only when used. */
 const EXTERNAL = /^(@tapfold\/|tapfold\/plugin$|highs$|piscina$|@viz-js\/viz$)/;
 
-// The compiler leaves the output of deleted files behind, so the sources say what there is.
+// The compiler leaves the output of deleted files behind, so the sources say what there is. Like the compiler, this
+// passes over hidden files, which macOS and editors leave beside the others.
 const stems = readdirSync("src", { recursive: true })
-  .filter((file) => file.endsWith(".ts"))
-  .map((file) => file.replaceAll("\\", "/").slice(0, -".ts".length));
+  .map((file) => file.replaceAll("\\", "/"))
+  .filter((file) => file.endsWith(".ts") && !/(^|\/)\./.test(file))
+  .map((file) => file.slice(0, -".ts".length));
 
 rmSync("dist", { recursive: true, force: true });
 for (const stem of stems) {

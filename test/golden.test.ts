@@ -24,7 +24,9 @@ function describeResult({ design, report }: Compilation): string {
   ].join("\n");
 }
 
-describe.each(readdirSync(join(ROOT, "fixtures")))("fixture %s", (name) => {
+const CASES = readdirSync(join(ROOT, "fixtures")).filter((name) => !name.startsWith("."));
+
+describe.each(CASES)("fixture %s", (name) => {
   const folder = join(ROOT, "fixtures", name);
   const {
     pipeline,

@@ -23,6 +23,9 @@ beforeAll(async () => {
     recursive: true,
     filter: (path) => path === ROOT || !BUILT.includes(basename(path)),
   });
+  // What macOS and editors leave behind must not stop the build.
+  for (const stray of ["plugins/.DS_Store", "core/src/._index.ts", "cli/src/.#index.ts"])
+    writeFileSync(join(clone, stray), "\0\0");
   demonstration = await run("npm", ["start"], clone);
   const [{ filename }] = JSON.parse(await run("npm", ["pack", "--json", "--pack-destination", home], clone));
   tarball = join(home, filename);

@@ -13,8 +13,9 @@ import {
   z,
 } from "@tapfold/core";
 import type { Command as Program } from "commander";
-import { commonOptions, parseDelays, TerminalSession } from "./session.js";
+import { type CommonOptions, commonOptions, parseDelays, TerminalSession } from "./session.js";
 import { readShards, SHARD_OPTIONS } from "./shards.js";
+import type { Terminal } from "./terminal.js";
 
 const SHORT_FLAGS: Readonly<Record<string, string>> = { pipeline: "-p, ", output: "-o, " };
 
@@ -57,12 +58,20 @@ export function declare(program: Program, { name, summary, operands, shards }: C
 }
 
 /** Gives a declared command its options and its action. That takes time, so it is done only for those named. */
-export function prepare(command: Program, definition: Command, registry: Registry, settings: Settings): void {
+export function prepare(
+  command: Program,
+  definition: Command,
+  registry: Registry,
+  settings: Settings,
+  terminal: Terminal,
+): void {
   const { name, description, example, takesDesignOptions, shards } = definition;
+  // A command that is older than `--warnings` may have its own.
+  const hasOwnWarnings = "warnings" in definition.options.shape;
   const schemas = {
     own: definition.options,
     shard: shards ? SHARD_OPTIONS : SHARD_OPTIONS.pick({}),
-    common: commonOptions(registry),
+    common: commonOptions(registry).omit(hasOwnWarnings ? { warnings: true } : {}),
   };
   const flags = Object.values(schemas).flatMap(describeOptions);
   const known = ["plugin", ...flags.map((flag) => flag.name)];
@@ -103,26 +112,23 @@ export function prepare(command: Program, definition: Command, registry: Registr
       designOptions,
       shard,
     };
-    const { json, target, delay, seed, engine } = parse(schemas.common);
+    const { json, target, delay, seed, engine, warnings } = parse(schemas.common) as CommonOptions;
+    terminal.isStrict = warnings === "error";
 
     const session = new TerminalSession(
       { ...settings, target, delays: parseDelays(delay), seed, engine },
+      terminal,
       json,
       shard,
     );
-    try {
-      session.checkDesignOptions(name, designOptions, known);
-      if (!shards || !merge)
-        return await registry.call(definition, () => definition.run(invocation, session));
-      const isSet = (key: string): boolean =>
-        key in given &&
-        !isDeepStrictEqual(invocation.options[key], schemas.own.shape[key].safeParse(undefined).data);
-      if (shard || Object.keys(schemas.own.shape).some((key) => isSet(key) && !shards.options?.includes(key)))
-        throw new InputError("--merge takes its options from the shards, and no others");
-      const parts = readShards(operands, shards.content);
-      await registry.call(definition, () => shards.merge(parts, invocation, session));
-    } finally {
-      session.close();
-    }
+    session.checkDesignOptions(name, designOptions, known);
+    if (!shards || !merge) return registry.call(definition, () => definition.run(invocation, session));
+    const isSet = (key: string): boolean =>
+      key in given &&
+      !isDeepStrictEqual(invocation.options[key], schemas.own.shape[key].safeParse(undefined).data);
+    if (shard || Object.keys(schemas.own.shape).some((key) => isSet(key) && !shards.options?.includes(key)))
+      throw new InputError("--merge takes its options from the shards, and no others");
+    const parts = readShards(operands, shards.content);
+    await registry.call(definition, () => shards.merge(parts, invocation, session));
   });
 }

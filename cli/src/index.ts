@@ -1,10 +1,22 @@
-import { formatMessage, loadPlugins, Registry, resolvePlugin, TapfoldError, VERSION } from "@tapfold/core";
+import {
+  formatMessage,
+  loadPlugins,
+  PluginFault,
+  Registry,
+  resolvePlugin,
+  TapfoldError,
+  VERSION,
+  writeGuards,
+} from "@tapfold/core";
 import { Command, CommanderError } from "commander";
 import { declare, prepare } from "./command.js";
 import { generate } from "./commands/generate.js";
 import { helpFor, list } from "./commands/help.js";
 import { replay } from "./commands/replay.js";
 import { verify } from "./commands/verify.js";
+import { blameDisk, isClosedPipe, Terminal } from "./terminal.js";
+
+export { relaunchIfConfined } from "./relaunch.js";
 
 /** Plugins may add commands, so `--plugin` is read before the rest, wherever it stands. */
 function pluginsIn(argv: readonly string[]): { modules: string[]; rest: string[] } {
@@ -18,32 +30,49 @@ function pluginsIn(argv: readonly string[]): { modules: string[]; rest: string[]
   return { modules, rest };
 }
 
-async function run(argv: readonly string[], builtins: string): Promise<void> {
+async function run(argv: readonly string[], builtins: string, terminal: Terminal): Promise<void> {
   const program = new Command("tapfold")
     .description("Turns a DSP algorithm into hardware, and checks every step.")
     .version(VERSION)
     .helpCommand(false)
     .enablePositionalOptions()
-    .configureOutput({ outputError: () => undefined })
+    .configureOutput({ outputError: () => undefined, writeOut: (text) => terminal.output.write(text) })
     .configureHelp({ sortSubcommands: true })
     .exitOverride();
   const { modules, rest } = pluginsIn(argv);
   const pluginModules = [...new Set(modules.map(resolvePlugin))];
   const own = { name: "@tapfold/cli", commands: [generate, verify, replay, list, helpFor(program)] };
+  const restore = rest.some((word) => /^--(json|shard)\b/.test(word))
+    ? terminal.divertStrangers()
+    : undefined;
   // The version needs no plugin.
-  const plugins = [own, ...(rest[0] === "--version" ? [] : await loadPlugins([builtins, ...pluginModules]))];
+  const isVersion = rest[0] === "--version";
+  const [standard, added] = isVersion
+    ? [[], []]
+    : [await loadPlugins([builtins]), await loadPlugins(pluginModules)];
+  // A plugin's own command may print its JSON as it likes.
+  if (added.some(({ commands }) => commands?.some?.(({ name }) => name === rest[0]))) restore?.();
+  const plugins = [own, ...standard, ...added];
   const registry = new Registry(plugins);
   for (const definition of registry.all("commands")) {
     const command = declare(program, definition);
     if (rest.includes(definition.name))
-      prepare(command, definition, registry, { plugins, builtins, pluginModules });
+      prepare(command, definition, registry, { plugins, builtins, pluginModules }, terminal);
   }
-  await program.parseAsync(rest, { from: "user" });
+  await program.parseAsync(rest, { from: "user" }).catch((error: unknown) => {
+    if (!(error instanceof CommanderError && error.exitCode === 0)) throw error;
+  });
+}
+
+/** Fails once Node has nothing left to do, where it would end without a word. */
+function stalled(): Promise<never> {
+  return new Promise((_, reject) =>
+    process.once("beforeExit", () => reject(new PluginFault("a plugin's promise is never fulfilled"))),
+  );
 }
 
 /** Prints a failure, and returns its exit status. */
-function fail(error: unknown, argv: readonly string[]): number {
-  if (error instanceof CommanderError && error.exitCode === 0) return 0;
+function fail(error: unknown, argv: readonly string[], terminal: Terminal): number {
   const known = error instanceof TapfoldError ? error : undefined;
   const status = known?.status ?? (error instanceof CommanderError ? 2 : 3);
   const text = error instanceof Error ? error.message : String(error);
@@ -54,26 +83,26 @@ function fail(error: unknown, argv: readonly string[]): number {
       ? `${text}; this is a fault in Tapfold, and --debug shows where`
       : text.replace(/^error: /, "").replace("\n(", " (");
 
-  process.stderr.write(`${formatMessage("error", message, known?.location)}\n`);
+  terminal.tell(formatMessage("error", message, known?.location));
   if (argv.includes("--debug")) console.error(error);
   if (argv.includes("--json"))
-    process.stdout.write(`${JSON.stringify({ error: { status, message, ...known?.location } })}\n`);
+    terminal.print(JSON.stringify({ error: { status, message, ...known?.location } }));
   return status;
 }
 
 /** Runs a command line, and returns its exit status. `builtins` is the URL of the module that lists the standard plugins. */
 export async function main(argv: readonly string[], builtins: string): Promise<number> {
-  // A reader such as `head` may leave early, which is no failure.
-  const isClosedPipe = (error: unknown): boolean =>
-    error instanceof Error &&
-    ((error as NodeJS.ErrnoException).code === "EPIPE" || isClosedPipe(error.cause));
-  process.stdout.on("error", (cause) => {
-    if (!isClosedPipe(cause)) throw cause;
-  });
+  const terminal = new Terminal();
+  writeGuards.add(terminal.checkResult);
   try {
-    await run(argv, builtins);
+    await Promise.race([run(argv, builtins, terminal), stalled()]);
+    terminal.bar.clear();
+    terminal.checkResult();
+    await terminal.flush();
     return 0;
   } catch (error) {
-    return isClosedPipe(error) ? 0 : fail(error, argv);
+    return isClosedPipe(error) ? 0 : fail(blameDisk(error), argv, terminal);
+  } finally {
+    writeGuards.delete(terminal.checkResult);
   }
 }

@@ -1,6 +1,5 @@
 import {
   describeOptions,
-  formatMessage,
   Host,
   InputError,
   quote,
@@ -12,7 +11,7 @@ import {
   suggest,
   z,
 } from "@tapfold/core";
-import { ProgressBar } from "./progress.js";
+import type { Terminal } from "./terminal.js";
 
 const COMMON_OPTIONS = z.object({
   json: z.boolean().default(false).describe("Print one JSON object, and nothing else, on standard output."),
@@ -32,13 +31,17 @@ const COMMON_OPTIONS = z.object({
     .enum(["compiled", "reference"])
     .optional()
     .describe("The simulator. Default: compiled, or a plugin's."),
+  warnings: z
+    .enum(["show", "error"])
+    .default("show")
+    .describe("With `error`, a warning makes the status 1, and nothing is written."),
   debug: z.boolean().default(false).describe("Show the stack trace of an error."),
 });
 
-type CommonOptions = z.output<typeof COMMON_OPTIONS>;
+export type CommonOptions = z.output<typeof COMMON_OPTIONS>;
 
 /** The options of every command. The plugins say which targets there are. */
-export function commonOptions(registry: Registry): z.ZodObject & z.ZodType<CommonOptions> {
+export function commonOptions(registry: Registry): z.ZodObject {
   const names = registry.all("targets").map(({ name }) => name);
   return COMMON_OPTIONS.extend({
     target: z.enum(names.sort()).default(registry.target().name).describe("The model of delay and area."),
@@ -59,20 +62,18 @@ export class TerminalSession implements Session {
   readonly host: Host;
   readonly delays: Session["delays"];
   readonly pluginModules: readonly string[];
-  private readonly bar = new ProgressBar(process.stderr);
 
   constructor(
     readonly settings: Settings,
+    readonly terminal: Terminal,
     readonly json: boolean,
     private readonly shard?: Shard,
   ) {
     this.host = new Host(settings);
     this.delays = settings.delays ?? {};
     this.pluginModules = settings.pluginModules ?? [];
-    this.host.hooks.progress.tap("cli", (progress) => this.bar.show(progress));
-    this.host.hooks.diagnostic.tap("cli", ({ severity, message, location }) =>
-      this.tell(formatMessage(severity, message, location)),
-    );
+    this.host.hooks.progress.tap("cli", (progress) => terminal.bar.show(progress));
+    this.host.hooks.diagnostic.tap("cli", (diagnostic) => terminal.report(diagnostic));
   }
 
   /** An option that no reader or generator has is more likely a slip in one of the command's own. */
@@ -92,8 +93,8 @@ export class TerminalSession implements Session {
 
   // Commands may take these three out of the session.
   readonly print = (data: object, lines: () => readonly string[]): void => {
-    this.bar.clear();
-    process.stdout.write(`${this.json ? JSON.stringify(data, undefined, 2) : lines().join("\n")}\n`);
+    this.terminal.checkResult();
+    this.terminal.print(this.json ? JSON.stringify(data, undefined, 2) : lines().join("\n"));
   };
 
   readonly printShard = (job: string, content: object): void => {
@@ -101,12 +102,5 @@ export class TerminalSession implements Session {
     this.print(part, () => [JSON.stringify(part)]);
   };
 
-  readonly tell = (text: string): void => {
-    this.bar.clear();
-    process.stderr.write(`${text}\n`);
-  };
-
-  close(): void {
-    this.bar.clear();
-  }
+  readonly tell = (text: string): void => this.terminal.tell(text);
 }

@@ -3,12 +3,15 @@ export * from "./api/index.js";
 export { Host } from "./host/host.js";
 export type { HostRecipe } from "./host/jobs.js";
 export { loadPlugins, resolvePlugin } from "./host/load-plugin.js";
+export { writeGuards } from "./host/output.js";
 export { Registry } from "./host/registry.js";
 export { readReplay, type Replay } from "./host/replay.js";
 export type { Settings } from "./host/settings.js";
 export { targetFrom } from "./host/targets.js";
+export { addressSpace } from "./support/address-space.js";
 export { formatMessage } from "./support/errors.js";
 export { describeOptions, type OptionHelp, parseOptions } from "./support/options.js";
+export { accessError } from "./text/source.js";
 
 // For the deprecated names alone.
 export { arrivalTimes } from "./analysis/cost.js";

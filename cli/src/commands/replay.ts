@@ -16,10 +16,8 @@ export const replay = defineCommand({
         `the run had also loaded ${missing.map((module) => `--plugin ${module}`).join(" ")}`,
         { file },
       );
-    const session = new TerminalSession(
-      { ...(given as TerminalSession).settings, target, delays, seed },
-      given.json,
-    );
+    const { settings, terminal } = given as TerminalSession;
+    const session = new TerminalSession({ ...settings, target, delays, seed }, terminal, given.json);
     const report = await session.host.replay(stored);
     session.print(report, () => [`${stored.pipeline} now passes: ${report.check.summary}`]);
   },

@@ -64,6 +64,8 @@ export interface JobRun<Shared, Task, Result> {
   onResult(result: Result, index: number): void;
   /** With this, a task that throws or brings its thread down fails alone, and the others go on. */
   onFailure?(error: unknown, index: number): void;
+  /** The seconds after which a task on a thread fails. It is asked again and again, so it may learn from other tasks. */
+  timeLimit?(): number;
   /** By default, one for each core. */
   readonly threads?: number;
   readonly shard?: Shard;

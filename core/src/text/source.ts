@@ -29,20 +29,24 @@ const REASONS: Readonly<Record<string, string>> = {
   EEXIST: "a file is in the way",
   EACCES: "permission denied",
   ENOSPC: "the disk is full",
+  EDQUOT: "the disk quota is used up",
+  EROFS: "the disk is read-only",
+  ELOOP: "its symbolic links form a loop",
 };
+
+/** The system's complaint as an input error at that file. */
+export function accessError(file: string, verb: "read" | "write", cause: NodeJS.ErrnoException): InputError {
+  const reason = REASONS[String(cause.code)] ?? messageOf(cause);
+  return new InputError(`cannot ${verb} it: ${reason}`, { file }, { cause });
+}
 
 /** Runs a file operation, and turns the system's complaint into an input error at that file. */
 export function accessing<T>(file: string, verb: "read" | "write", action: () => T): T {
   try {
     return action();
   } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    if (code === undefined) throw error;
-    throw new InputError(
-      `cannot ${verb} it: ${REASONS[code] ?? messageOf(error)}`,
-      { file },
-      { cause: error },
-    );
+    const cause = error as NodeJS.ErrnoException;
+    throw cause.code === undefined ? error : accessError(file, verb, cause);
   }
 }
 

@@ -1,4 +1,3 @@
-import { closeSync, openSync } from "node:fs";
 import { basename, dirname, extname } from "node:path";
 import {
   algorithmPorts,
@@ -68,14 +67,7 @@ function recording<T>(design: Design, settings: FileSimulation, work: (recorder:
   };
   if (output === undefined) return runInto(STANDARD_OUTPUT);
   const staging = new Staging(dirname(output));
-  return staging.commitAfter(() => {
-    const descriptor = openSync(staging.pathFor(basename(output)), "w");
-    try {
-      return runInto(descriptor);
-    } finally {
-      closeSync(descriptor);
-    }
-  });
+  return staging.commitAfter(() => runInto(staging.open(basename(output))));
 }
 
 /** Rows as columns, `length` rows at a time. */

@@ -41,18 +41,24 @@ export const explore = defineCommand({
       .string()
       .optional()
       .describe("What to sweep, as in 'fast; fold{factor=2|4|8}'. By default, what suits the design."),
+    timeout: z
+      .number()
+      .positive()
+      .meta({ title: "seconds" })
+      .optional()
+      .describe("Give up a point after this long. By default only with a plugin, after 30 s or more."),
     output: folderOption.describe("Where to write explore.json and explore.html."),
   }),
   async run({ operands: [file], options, designOptions, shard }, session) {
     const { host } = session;
-    const { sampleRate, clock, jobs, pipeline, output } = options;
+    const { sampleRate, clock, jobs, timeout, pipeline, output } = options;
     if (shard && output !== undefined)
       throw new InputError("a shard is printed; redirect it to a file, and give -o to --merge");
 
     const design = await host.load(file, designOptions);
     const constraints = { sampleRate, clock };
     const candidates = candidatesFor(design, pipeline, constraints, session);
-    const { job, points } = await sweep(design, candidates, { jobs, shard }, session);
+    const { job, points } = await sweep(design, candidates, { jobs, timeout, shard }, session);
     if (shard)
       return session.printShard(job, { name: design.name, target: host.target.name, constraints, points });
     await present(rankPoints(design.name, host.target, points, constraints), host.target, output, session);

@@ -7,7 +7,7 @@ import { POINT, type Point } from "./point.js";
 /** The points that a sweep has finished, a line each, so that the same command can take up where it was stopped. */
 export class Journal {
   private readonly file: string;
-  private isWritable = true;
+  private hasWarned = false;
 
   constructor(
     name: string,
@@ -18,8 +18,8 @@ export class Journal {
 
   /** An interruption may have cut a line short. That point is simply done again. */
   read(): Point[] {
-    const lines = existsSync(this.file) ? readFileSync(this.file, "utf8").split("\n") : [];
-    return lines.flatMap((line) => {
+    const lines = this.attempt(() => (existsSync(this.file) ? readFileSync(this.file, "utf8") : ""));
+    return (lines ?? "").split("\n").flatMap((line) => {
       try {
         return [POINT.parse(JSON.parse(line))];
       } catch {
@@ -29,19 +29,25 @@ export class Journal {
   }
 
   add(point: Point): void {
-    if (!this.isWritable) return;
-    try {
+    this.attempt(() => {
       mkdirSync(dirname(this.file), { recursive: true });
       appendFileSync(this.file, `\n${JSON.stringify(point)}`);
-    } catch {
-      this.isWritable = false;
-      this.context.warn("cannot write it, so an interrupted sweep would start again; set XDG_CACHE_HOME", {
-        file: this.file,
-      });
-    }
+    });
   }
 
   remove(): void {
-    if (existsSync(this.file)) rmSync(this.file, { force: true });
+    this.attempt(() => existsSync(this.file) && rmSync(this.file));
+  }
+
+  /** The sweep goes on without its cache. */
+  private attempt<T>(action: () => T): T | undefined {
+    try {
+      return action();
+    } catch {
+      const message = "cannot write it, so an interrupted sweep would start again; set XDG_CACHE_HOME";
+      if (!this.hasWarned) this.context.warn(message, { file: this.file });
+      this.hasWarned = true;
+      return undefined;
+    }
   }
 }
