@@ -74,7 +74,7 @@ describe("the bit-sliced engine", () => {
   test("agrees with the reference on every operation", () => {
     for (let seed = 1; seed <= 200; seed++)
       expectSameAsReference(
-        randomDesign(seed, { width: seed % 10 === 0 ? 40 : 1 + (seed % 9) }),
+        randomDesign(seed, { width: seed % 10 === 0 ? 40 : 1 + (seed % 9), memories: seed % 4 === 1 }),
         [20, 7, 12],
         seed,
       );

@@ -15,6 +15,7 @@ import { constantProductAt } from "../ir/products.js";
 import { storedTypes } from "../ir/stored-types.js";
 import type { Cost, Target } from "../ir/target.js";
 import type { FixedType } from "../number/fixed-type.js";
+import { storageOf } from "./storage.js";
 import { cached, entry } from "../support/cache.js";
 
 /** Delays are whole ticks, so that sums and ratios of them are exact. */
@@ -87,7 +88,7 @@ function modelledCost(design: Design, id: number, target: Target): Cost {
   const result = stored[id];
   const types = operands.map(({ node }) => stored[node]);
   const isConstant = (signal: Signal): boolean => design.constantOf(signal) !== undefined;
-  if (operands.every(isConstant)) return FREE;
+  if (op.kind !== "memory" && operands.every(isConstant)) return FREE;
   switch (op.kind) {
     case "add":
     case "sub": {
@@ -121,6 +122,20 @@ function modelledCost(design: Design, id: number, target: Target): Cost {
         return choices.length < 2 ? FREE : target.part("mux", result.width, choices.length);
       // Between two constants, each bit is fixed, the select, or its inverse.
       return choices.length <= 2 ? FREE : target.part("table", result.width, choices.length);
+    }
+    case "table":
+    case "memory": {
+      const { style, area } = storageOf(design, id, target, false);
+      const words = Math.max(2, op.kind === "table" ? op.words.length : op.words);
+      // A block takes its address as a register would. What it adds comes after the clock edge (`paths.ts`).
+      return {
+        area,
+        delay:
+          style === "block"
+            ? 0
+            : target.part(style === "logic" && op.kind === "memory" ? "mux" : "table", result.width, words)
+                .delay,
+      };
     }
     case "logic": {
       const { delay, area } = target.gate(op.gate, operands.length);

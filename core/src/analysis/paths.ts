@@ -2,11 +2,14 @@ import { eachComponent } from "../graph/components.js";
 import { type CriticalCycle, maximumCycleRatio } from "../graph/cycle-ratio.js";
 import { digraph } from "../graph/digraph.js";
 import type { Design } from "../ir/design.js";
+import { isStorage } from "../ir/memory.js";
+import type { Operation } from "../ir/model.js";
 import type { Target } from "../ir/target.js";
 import { Rational } from "../number/rational.js";
 import { cached } from "../support/cache.js";
 import { nodeCosts, TICKS_PER_UNIT, toTicks } from "./cost.js";
 import { pinLeads } from "./pins.js";
+import { storageOf } from "./storage.js";
 
 /** A path as node ids, in the direction of the data. */
 export interface CriticalPath {
@@ -20,10 +23,13 @@ export function criticalPath(design: Design, target: Target): CriticalPath {
   const { ticks } = nodeCosts(design, target);
   const arrival = new Float64Array(design.nodes.length);
   const cause = new Int32Array(design.nodes.length).fill(-1);
+  const isBlock = (id: number): boolean =>
+    isStorage(design.nodes[id]) && storageOf(design, id, target, false).style === "block";
   design.nodes.forEach(({ operands }, id) => {
     const leads = pinLeads(design, id, target);
     let start = 0;
     operands.forEach(({ node, delay }, pin) => {
+      if (delay === 1 && isBlock(node)) start = Math.max(start, toTicks(target.fabric?.blockRam.delay ?? 0));
       if (delay > 0 || design.nodes[node].op.kind === "constant") return;
       const ready = arrival[node] - (leads?.[pin] ?? 0);
       if (ready > start || (ready === start && cause[id] < 0)) [start, cause[id]] = [ready, node];
@@ -76,6 +82,9 @@ export function iterationBound(design: Design, target: Target): IterationBound {
 export const sequentialDepth = cached((design: Design): number => {
   const { components, depths, nodes } = design;
   const reach = new Float64Array(nodes.length);
+  // A word may stay for ever. This is how long it does in a ring buffer that takes one for each sample.
+  const waitIn = (op: Operation): number =>
+    op.kind === "memory" ? op.words * design.timing.cyclesPerSample : 0;
   eachComponent(components, (members) => {
     let [entry, inside] = [0, 0];
     for (const id of members) {
@@ -88,7 +97,8 @@ export const sequentialDepth = cached((design: Design): number => {
       inside += longestInside;
     }
     const registers = members.reduce((sum, id) => sum + depths[id], 0);
-    for (const id of members) reach[id] = entry + Math.min(inside, registers);
+    const stored = members.reduce((sum, id) => sum + waitIn(nodes[id].op), 0);
+    for (const id of members) reach[id] = entry + Math.min(inside, registers) + stored;
   });
   return design.outputs.reduce((most, { signal }) => Math.max(most, reach[signal.node] + signal.delay), 0);
 });

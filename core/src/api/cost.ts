@@ -4,6 +4,8 @@ export { fieldLabel, shownMetrics } from "../analysis/labels.js";
 export { areaOf, measure, type Metrics } from "../analysis/metrics.js";
 export * from "../analysis/paths.js";
 export { pinLeads } from "../analysis/pins.js";
+export { type Storage, storageOf } from "../analysis/storage.js";
+export { usedInitialValues } from "../analysis/initial-values.js";
 export { workOf } from "../ir/outline.js";
 export { storedTypes } from "../ir/stored-types.js";
 export type * from "../ir/target.js";

@@ -14,9 +14,12 @@ export {
   type Attributes,
   type AttributeValue,
   defineAttribute,
+  sideband,
+  storage,
   voter,
 } from "../ir/attribute.js";
 export { Builder, Design, useCounts } from "../ir/design.js";
+export type { MemorySettings } from "../ir/draft-builder.js";
 export { evaluate } from "../ir/evaluate.js";
 export { type Gate, GATES } from "../ir/gates.js";
 export type * from "../ir/model.js";

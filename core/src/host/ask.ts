@@ -1,11 +1,18 @@
 import { z } from "zod";
 import type { Design } from "../ir/design.js";
+import { expandMemories } from "../ir/memory.js";
 import type { JsonObject } from "../support/json.js";
 import { parseOptions, type RawOptions } from "../support/options.js";
 import type { Context } from "./context.js";
+import type { TakesDesigns } from "./contributions.js";
 import type { Registry } from "./registry.js";
 import type { Compilation } from "./report.js";
 import { type Section, SECTIONS } from "./sections.js";
+
+/** The design as a contribution can take it. */
+export function designFor({ knowsMemories }: TakesDesigns, design: Design): Design {
+  return knowsMemories ? design : expandMemories(design);
+}
 
 export async function askAnalysis(
   registry: Registry,
@@ -16,7 +23,7 @@ export async function askAnalysis(
 ): Promise<JsonObject | undefined> {
   const analysis = registry.get("analyses", name);
   const options = parseOptions(analysis.options ?? z.object({}), given, `analysis "${name}"`);
-  return registry.call(analysis, () => analysis.analyze(design, context, options));
+  return registry.call(analysis, () => analysis.analyze(designFor(analysis, design), context, options));
 }
 
 export async function askSections(

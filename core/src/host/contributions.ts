@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import type { Design } from "../ir/design.js";
+import type { Hardware } from "../ir/target.js";
 import type { JsonObject } from "../support/json.js";
 import type { SourceFile } from "../text/source.js";
 import type { Contract } from "../verify/contract.js";
@@ -21,6 +22,15 @@ export interface Contribution<Schema extends z.ZodObject = z.ZodObject> {
   readonly options: Schema;
 }
 
+/** Code that is handed designs. */
+export interface TakesDesigns {
+  /**
+   * Whether it knows the operations `memory` and `table`. If not, it is handed registers and multiplexers in their place.
+   * A pass that only copies the nodes that it does not know, with their timing, may say so.
+   */
+  readonly knowsMemories?: boolean;
+}
+
 /** A design with more to say about it. */
 export interface PassResult {
   readonly design: Design;
@@ -31,7 +41,7 @@ export interface PassResult {
 }
 
 /** A transformation, and the promise that is checked each time it runs. */
-export interface Pass<Schema extends z.ZodObject = z.ZodObject> extends Contribution<Schema> {
+export interface Pass<Schema extends z.ZodObject = z.ZodObject> extends Contribution<Schema>, TakesDesigns {
   readonly contract: Contract;
   /** Throws a `Refusal` if it cannot do what the options ask. */
   run(design: Design, options: z.output<Schema>, context: Context): Awaitable<Design | PassResult>;
@@ -77,7 +87,10 @@ export interface Reader<Schema extends z.ZodObject = z.ZodObject> extends Contri
 }
 
 /** An output format. */
-export interface Emitter<Schema extends z.ZodObject = z.ZodObject> extends Contribution<Schema> {
+export interface Emitter<Schema extends z.ZodObject = z.ZodObject>
+  extends Contribution<Schema>, TakesDesigns {
+  /** What its options mean for the cost of the hardware, which pipelines plan by. */
+  hardware?(options: z.output<Schema>): Hardware;
   /** Runs without being asked for. */
   readonly isDefault?: boolean;
   emit(
@@ -88,7 +101,8 @@ export interface Emitter<Schema extends z.ZodObject = z.ZodObject> extends Contr
 }
 
 /** Figures about a design, for `tapfold analyze` and for any plugin that asks by name. */
-export interface Analysis<Schema extends z.ZodObject = z.ZodObject> extends Omit<Contribution, "options"> {
+export interface Analysis<Schema extends z.ZodObject = z.ZodObject>
+  extends Omit<Contribution, "options">, TakesDesigns {
   /** For those who ask through `context.analyze`. `tapfold analyze` takes the defaults, so each needs one. */
   readonly options?: Schema;
   /** Fields to add to the metrics of `analyze`; nothing if it does not apply to this design. */

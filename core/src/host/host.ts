@@ -10,6 +10,7 @@ import { parseDesign } from "../text/parse.js";
 import type { SourceFile } from "../text/source.js";
 import type { Evidence } from "../verify/contract.js";
 import { exact } from "../verify/exact.js";
+import { designFor } from "./ask.js";
 import type { Compiler, Job, JobRun } from "./compiler.js";
 import { compose, type Resolve } from "./compose.js";
 import type { Context } from "./context.js";
@@ -115,8 +116,10 @@ export class Host implements Compiler {
   async emit(compilation: Compilation, formats = ""): Promise<{ files: OutputFile[]; report: Report }> {
     const files: OutputFile[] = [];
     for (const [emitter, options] of this.emittersFor(formats)) {
+      const design = designFor(emitter, compilation.design);
+      const given = design === compilation.design ? compilation : { ...compilation, design };
       for (const file of await this.registry.call(emitter, async () => [
-        ...(await emitter.emit(compilation, options, this.context)),
+        ...(await emitter.emit(given, options, this.context)),
       ])) {
         if (
           file.name !== basename(file.name) ||

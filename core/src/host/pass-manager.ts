@@ -1,4 +1,5 @@
 import { Design } from "../ir/design.js";
+import { isStorage } from "../ir/memory.js";
 import type { Port } from "../ir/ports.js";
 import { algorithmPorts } from "../sim/sample-stream.js";
 import { cached, entry } from "../support/cache.js";
@@ -17,6 +18,7 @@ import { quote, suggest } from "../support/suggest.js";
 import { withNamedVoters } from "../text/format.js";
 import type { Evidence } from "../verify/contract.js";
 import { exact } from "../verify/exact.js";
+import { designFor } from "./ask.js";
 import type { Context } from "./context.js";
 import type { Pass, PassResult, Pipeline } from "./contributions.js";
 import type { Hooks } from "./hooks.js";
@@ -175,10 +177,14 @@ export class PassManager {
     return entry(this.outcomes(before), text, async () => {
       const start = performance.now();
       const diagnostics: Diagnostic[] = [];
+      if (!item.knowsMemories && before.nodes.some(isStorage)) {
+        const message = `${item.name} knows no memories or tables, so they become registers and multiplexers; put it before the pass that makes them`;
+        diagnostics.push({ severity: "warning", message });
+      }
       const returned = await registry
         .call(item, () =>
           item.run(
-            before,
+            designFor(item, before),
             options,
             contextFor((each) => diagnostics.push(each)),
           ),

@@ -1,13 +1,13 @@
 import { alg, Graph } from "@dagrejs/graphlib";
 import { z } from "zod";
-import { voter } from "../ir/attribute.js";
+import { CORE_ATTRIBUTES } from "../ir/attribute.js";
 import { cached } from "../support/cache.js";
 import { DesignError, InputError, faultOf, PluginFault, TapfoldError } from "../support/errors.js";
 import { quote, suggest } from "../support/suggest.js";
 import { CORE_FUNCTIONS } from "../text/functions.js";
 import type { Contributions, Plugin } from "./plugin.js";
 import { DEFAULT_SERVICES } from "./services.js";
-import { UNIT } from "./targets.js";
+import { FABRIC, UNIT } from "./targets.js";
 
 export type Kind = keyof Contributions;
 
@@ -46,6 +46,7 @@ export const KINDS = {
       isDefault: flag,
       packsRegisters: flag,
       favoursGates: flag,
+      fabric: FABRIC.optional(),
     },
   },
   commands: {
@@ -74,7 +75,7 @@ const PLUGIN_SHAPE = z.strictObject({
   ),
 });
 
-const CORE: Plugin = { name: "@tapfold/core", attributes: [voter], targets: [UNIT] };
+const CORE: Plugin = { name: "@tapfold/core", attributes: CORE_ATTRIBUTES, targets: [UNIT] };
 
 /** Once for each plugin, since a command makes several hosts. */
 const checkShape = cached((plugin: Plugin): void => {

@@ -1,3 +1,4 @@
+import { z } from "zod";
 import { GATES } from "../ir/gates.js";
 import type { Cost, Target, WordPart } from "../ir/target.js";
 import { signedDigits } from "../number/integers.js";
@@ -17,6 +18,28 @@ export interface TargetDefinition extends Omit<Target, "delays" | "packsRegister
   /** Delays that hold whatever the widths are, by the classes of `--delay`. */
   readonly delays?: Readonly<Record<string, number>>;
 }
+
+const count = z.int().min(0);
+const size = z.int().min(1);
+const amount = z.number().min(0);
+
+export const FABRIC = z.strictObject({
+  device: z.string(),
+  capacity: z.strictObject({ luts: count, flipflops: count, dsps: count, rams: count }),
+  lutInputs: z.int().min(3),
+  dsp: z.strictObject({
+    operands: z.tuple([z.int().min(4), z.int().min(4)]),
+    takesUnsigned: z.boolean(),
+    leastProduct: count,
+    sum: count,
+    hasPreAdder: z.boolean(),
+    registers: z.enum(["none", "plain", "all"]),
+    area: amount,
+  }),
+  blockRam: z.strictObject({ shapes: z.array(z.tuple([size, size])).min(1), area: amount, delay: amount }),
+  lutRam: z.strictObject({ words: size, lutsPerBit: amount }).optional(),
+  shiftRegister: size.optional(),
+});
 
 const DELAY_CLASSES = ["add", "sub", "neg", "mul", "compare", "mux", "quantize", "gate", "register"];
 /** A node's delay is kept in 32 bits, as thousandths. */
@@ -70,7 +93,7 @@ export function targetFrom(
   operations: readonly string[],
 ): Target {
   checkDelays({ ...model.delays, ...delays }, operations);
-  const { name, timeUnit, areaUnit, packsRegisters = false, favoursGates } = model;
+  const { name, timeUnit, areaUnit, packsRegisters = false, favoursGates, fabric } = model;
   const register = priced(name, "a register", () => model.register);
   // The user's delays are in the user's own unit, so the model's register time is not mixed in.
   const overhead = delays.register ?? (Object.keys(delays).length > 0 ? 0 : register.delay);
@@ -80,6 +103,7 @@ export function targetFrom(
     areaUnit,
     packsRegisters,
     favoursGates,
+    fabric,
     register: { ...register, delay: overhead },
     delays: new Map(Object.entries({ ...model.delays, ...delays })),
     part: (part: WordPart, width: number, other?: number | bigint) =>

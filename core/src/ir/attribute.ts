@@ -66,3 +66,21 @@ export const voter = defineAttribute({
     "Marks a gate of a majority voter. Fault reports count these apart, and pipelining keeps them last.",
   value: z.boolean(),
 });
+
+/** Overrules the target on what a memory or a table is built of. */
+export const storage = defineAttribute({
+  name: "storage",
+  summary:
+    'What a memory or a table is built of: "block" RAM, "distributed" RAM, or "logic" and flip-flops. By default the target chooses.',
+  value: z.enum(["block", "distributed", "logic"]),
+});
+
+/** Marks an input that sets the design up, and is no stream of samples. */
+export const sideband = defineAttribute({
+  name: "sideband",
+  summary:
+    "Marks an input that only loads settings, such as coefficients. Behind a handshake it acts at every clock edge, with or without a sample.",
+  value: z.boolean(),
+});
+
+export const CORE_ATTRIBUTES: readonly Attribute[] = [voter, storage, sideband];

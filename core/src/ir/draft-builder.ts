@@ -11,6 +11,14 @@ import { NodeList } from "./node-builder.js";
 import { WIRE } from "./operation.js";
 import { PLAIN_TIMING, type Timing } from "./timing.js";
 
+/** A `MemoryOperation` as a builder takes it. */
+export interface MemorySettings {
+  readonly type: TypeLike;
+  readonly words: number;
+  readonly contents?: readonly ExactLike[] | "unknown";
+  readonly collision?: "old" | "unknown";
+}
+
 /** All of `Builder` that needs no finished design. */
 export class DraftBuilder extends NodeList {
   timing: Timing = PLAIN_TIMING;
@@ -69,6 +77,17 @@ export class DraftBuilder extends NodeList {
     }
     node.operands = [this.signal(value)];
     return forward;
+  }
+
+  /** The word at `address` of a memory that `port` writes. It starts with zeros, and a collision reads the old word. */
+  memory(
+    { type, words, contents = [], collision = "old" }: MemorySettings,
+    address: SignalLike,
+    port: { readonly write: SignalLike; readonly address: SignalLike; readonly data: SignalLike },
+  ): Signal {
+    const given = contents === "unknown" ? contents : trimHistory(contents.map((word) => Exact.of(word)));
+    const op = { kind: "memory", type: toType(type), words, contents: given, collision } as const;
+    return this.node(op, [address, port.write, port.address, port.data]);
   }
 
   /** Marks the node behind a signal as a deliberate copy, which nothing may merge with its equals. */

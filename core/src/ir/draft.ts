@@ -81,7 +81,7 @@ export function arrange(draft: Draft, wanted: (id: number) => boolean, first: re
   );
   checkLimit(
     "registers",
-    depths.reduce((sum, depth) => sum + depth, 0),
+    nodes.reduce((sum, { op }, id) => sum + depths[id] + (op.kind === "memory" ? op.words : 0), 0),
     "the number of registers",
   );
   nodes.forEach((node, id) => (node.history = trimHistory(node.history, depths[id])));

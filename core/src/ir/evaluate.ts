@@ -20,6 +20,10 @@ export function evaluate(op: Operation, operands: readonly Exact[]): Exact {
   switch (op.kind) {
     case "input":
       throw new TypeError("an input has no value of its own");
+    case "memory":
+      throw new TypeError("the value of a memory depends on its past");
+    case "table":
+      return op.words[Number(a.toRaw(0))] ?? op.words[op.words.length - 1];
     case "constant":
       return op.value;
     case "add":

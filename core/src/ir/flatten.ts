@@ -15,6 +15,7 @@ import type { Range } from "../number/range.js";
 import { cached } from "../support/cache.js";
 import type { Builder, Design } from "./design.js";
 import { roundedRange } from "./interval.js";
+import { expandMemories } from "./memory.js";
 import type {
   CompositeOperation,
   Node,
@@ -81,8 +82,10 @@ export function expandComposites(
   });
 }
 
-/** The same design in core operations alone. */
-export const flatten = cached((design: Design): Design => expandComposites(design, () => true));
+/** The same design in core operations alone, and without memories or tables. */
+export const flatten = cached((design: Design): Design =>
+  expandComposites(expandMemories(design), () => true),
+);
 
 /** What to add to `value` so that rounding down rounds as the quantizer does. */
 function roundingBias(
@@ -172,7 +175,7 @@ export function expandQuantizers(design: Design): Design {
 /** The same design as a back end wants it: no composite operations, and no quantizers but casts. */
 export const toPrimitives = cached((design: Design): Design => expandQuantizers(flatten(design)));
 
-/** As `toPrimitives`, but the operations in `cells` stay whole. */
+/** As `toPrimitives`, but memories, tables and the operations in `cells` stay whole. */
 export function toCells(design: Design, cells: readonly OperationDefinition[]): Design {
   const isLarger = ({ op }: Node): boolean => op.kind === "composite" && !cells.includes(op.definition);
   return expandQuantizers(expandComposites(design, isLarger, cells));

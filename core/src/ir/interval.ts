@@ -43,6 +43,8 @@ export function intervalOf(op: Exclude<Operation, { kind: "composite" }>, operan
       return quantizedRange(op, a);
     case "mux":
       return operands.slice(1).reduce(hull);
+    case "table":
+      return op.words.map(rangeOfValue).reduce(hull);
     default:
       return (declaredType(op) as FixedType).range;
   }

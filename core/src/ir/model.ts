@@ -63,7 +63,30 @@ export type Operation =
   | { readonly kind: "bits"; readonly high: number; readonly low: number; readonly fraction: number }
   /** The bits of each operand at the places of its field, highest first, as an unsigned integer. */
   | { readonly kind: "concat"; readonly fields: readonly FixedType[] }
+  /** The word that its operand numbers, as a `mux` of constants would give it. */
+  | { readonly kind: "table"; readonly words: readonly Exact[] }
+  | MemoryOperation
   | CompositeOperation;
+
+/**
+ * The one operation with a state of its own. Its operands are `address`, `write`, `writeAddress` and `data`. Its value is
+ * the word at `address`, or past the end the last. When the cycle ends, the bits that `data` has at the places of `type`
+ * replace the word at `writeAddress`, if there is one and `write` is not 0. Each further read port is another node.
+ *
+ * Block RAM needs a register behind it, so read the node with a delay.
+ */
+export interface MemoryOperation {
+  readonly kind: "memory";
+  readonly type: FixedType;
+  readonly words: number;
+  /**
+   * The first words at the start; the others are zero. With "unknown" the design promises to use no word before it has
+   * written it, so hardware needs neither to load nor to reset it. The engines hold it to that with a pattern of noise.
+   */
+  readonly contents: readonly Exact[] | "unknown";
+  /** What a read gives while that word is being changed. "unknown" is a promise not to use it, held to likewise. */
+  readonly collision: "old" | "unknown";
+}
 
 /** The operations of one kind. */
 export type OperationOf<Kind extends Operation["kind"]> = Extract<Operation, { kind: Kind }>;
@@ -128,6 +151,8 @@ export interface NodeBuilder {
   bits(a: SignalLike, high: number, low?: number, fraction?: number): Signal;
   /** The parts side by side, highest first. Each is one bit wide unless `fields` gives their types. */
   concat(parts: readonly SignalLike[], fields?: readonly TypeLike[]): Signal;
+  /** The word that `address` numbers. A number past the end picks the last. */
+  table(address: SignalLike, words: readonly ExactLike[]): Signal;
   /** A node of a plugin's operation. Options are numbers, booleans, text or types. */
   apply(definition: OperationDefinition, operands: readonly SignalLike[], options?: RawOptions): Signal;
   /** Names the node behind a signal, unless it has a name or the signal is delayed. */

@@ -118,6 +118,10 @@ export class NodeList implements NodeBuilder {
     return this.node({ kind: "concat", fields: fields.map(toType) }, parts);
   }
 
+  table(address: SignalLike, words: readonly ExactLike[]): Signal {
+    return this.node({ kind: "table", words: words.map((word) => Exact.of(word)) }, [address]);
+  }
+
   apply(definition: OperationDefinition, operands: readonly SignalLike[], options: RawOptions = {}): Signal {
     return this.node(compositeOperation(definition, options), operands);
   }
@@ -163,6 +167,11 @@ export class NodeList implements NodeBuilder {
 }
 
 class BodyBuilder extends NodeList {
+  /** An expansion is open to all code, also to that which knows no tables. */
+  override node(op: Operation, operands: readonly SignalLike[]): Signal {
+    return op.kind === "table" ? this.mux(operands[0], op.words) : super.node(op, operands);
+  }
+
   expand(
     definition: OperationDefinition,
     options: Record<string, unknown>,
@@ -172,6 +181,8 @@ class BodyBuilder extends NodeList {
     if (this.nodes.some((node) => node.operands.some(({ delay }) => delay > 0))) {
       throw new DesignError("an expansion may not hold delays");
     }
+    if (this.nodes.some(({ op }) => op.kind === "memory"))
+      throw new DesignError("an expansion may not hold a memory");
     return { body: this.nodes.slice(0, -1), result: this.nodeOf(result).operands[0].node };
   }
 }

@@ -13,6 +13,7 @@ export function declaredType(op: Operation): FixedType | undefined {
     case "input":
     case "quantize":
     case "logic":
+    case "memory":
       return op.type;
     case "eq":
     case "lt":
@@ -44,7 +45,10 @@ export function arityOf(op: Operation): readonly [number, number] {
     case "shift":
     case "quantize":
     case "bits":
+    case "table":
       return [1, 1];
+    case "memory":
+      return [4, 4];
     case "mux":
       return [2, Infinity];
     case "logic":
@@ -75,6 +79,10 @@ export function operationKey(op: Operation): string {
       return `bits ${fieldOf(op)}`;
     case "concat":
       return `concat ${op.fields.join(" ")}`;
+    case "table":
+      return `table ${op.words.join()}`;
+    case "memory":
+      return `memory ${op.type} ${op.words} ${op.collision} ${op.contents}`;
     case "composite":
       return `${op.definition.name}${JSON.stringify(op.written)}`;
     default:

@@ -26,7 +26,7 @@ export function workOf(design: Design): number {
   return design.nodes.reduce((sum, { op }) => sum + (op.kind === "composite" ? expandedSize(op) : 1), 0);
 }
 
-/** Like `flatten`, but large composite operations stay, so that a thousand of them need one expansion. */
+/** Like `flatten`, but memories, tables and large composite operations stay, so that a thousand of them need one expansion. */
 export const inlineSmall = cached((design: Design): Design =>
   expandComposites(design, ({ op, keep }) => keep === true || !isLarge(op)),
 );

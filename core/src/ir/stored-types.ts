@@ -23,6 +23,8 @@ function demandOn(design: Design, id: number, at: number, wanted: number): numbe
       return fieldOf(op).integerBits;
     case "concat":
       return op.fields[at].integerBits;
+    case "memory":
+      return at === 3 ? op.type.integerBits : Infinity;
     case "quantize": {
       const readsSign = op.overflow === "saturate" || op.round === "zero" || op.round === "half-away";
       return readsSign ? Infinity : Math.max(wanted, 1 - op.type.fraction);
@@ -47,6 +49,7 @@ export const storedTypes = cached((design: Design): readonly FixedType[] => {
     pending.push(id);
   };
   for (const { node } of design.inputs) demand(node, Infinity);
+  design.nodes.forEach(({ op }, id) => op.kind === "memory" && demand(id, Infinity));
   for (const { signal } of design.outputs) demand(signal.node, Infinity);
   for (let id = pending.pop(); id !== undefined; id = pending.pop()) {
     const { operands } = design.nodes[id];

@@ -25,6 +25,61 @@ export interface PartSizes {
 /** The name of a piece of hardware. */
 export type WordPart = keyof PartSizes;
 
+/** What a design takes of an FPGA. */
+export type Resources = {
+  /** Look-up tables for logic. Those that serve as RAM or as shift registers are not among them. */
+  readonly luts: number;
+  readonly flipflops: number;
+  readonly dsps: number;
+  /** Blocks of RAM, of the smallest size that the family has. */
+  readonly rams: number;
+};
+
+/** What synthesis puts into a DSP block. */
+export interface DspBlock {
+  /** The widths of its signed operands, the wider first. */
+  readonly operands: readonly [number, number];
+  /** Whether an unsigned operand can use the whole width too. */
+  readonly takesUnsigned: boolean;
+  /** A smaller product is left to the LUTs: each operand needs 2 bits, and the result this many. */
+  readonly leastProduct: number;
+  /** The widest sum of a product and another word, or 0 if that adder is left to the LUTs. */
+  readonly sum: number;
+  /** Whether it adds two words before the product. */
+  readonly hasPreAdder: boolean;
+  /** Which registers around the product it takes in: none, those without a reset, or all. */
+  readonly registers: "none" | "plain" | "all";
+  /** What it is worth, in the target's unit of area. */
+  readonly area: number;
+}
+
+/** The blocks of an FPGA, as synthesis uses them. */
+export interface Fabric {
+  /** The device that reports compare a design with, and what it has. */
+  readonly device: string;
+  readonly capacity: Resources;
+  readonly lutInputs: number;
+  readonly dsp: DspBlock;
+  /** The shapes that a block of RAM can take, its worth in area, and how much later than a register it gives its word. */
+  readonly blockRam: Cost & { readonly shapes: readonly (readonly [words: number, width: number])[] };
+  /** The bits that one LUT holds as RAM with two ports, and the fewest words of that. Absent if it cannot. */
+  readonly lutRam?: { readonly words: number; readonly lutsPerBit: number };
+  /** The longest shift register, without a reset, that one LUT holds. Absent if it cannot. */
+  readonly shiftRegister?: number;
+}
+
+/** What is decided when a design is written, and changes what it costs. */
+export interface Hardware {
+  /** Whether a reset restores the initial values. Otherwise they are there at power-up. */
+  readonly reset: boolean;
+  /** Whether samples come with a valid signal, so that each result must come out without further input. */
+  readonly handshake: boolean;
+  /** The fewest untapped words of a delay line that become a ring buffer. */
+  readonly ringWords: number;
+}
+
+export const USUAL_HARDWARE: Hardware = { reset: true, handshake: false, ringWords: 256 };
+
 /** A model of what hardware costs. */
 export interface Target {
   readonly name: string;
@@ -37,6 +92,8 @@ export interface Target {
   readonly packsRegisters: boolean;
   /** Whether arithmetic that Tapfold builds from gates can beat what synthesis makes of words. Carry chains rule that out. */
   readonly favoursGates?: boolean;
+  /** For an FPGA with blocks for arithmetic and memory. Its reports count them. */
+  readonly fabric?: Fabric;
   /** Delays that replace the model's, by class of operation or by the name of a composite one. */
   readonly delays: ReadonlyMap<string, number>;
   /** What a piece of word-level hardware costs. */

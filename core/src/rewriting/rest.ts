@@ -41,6 +41,7 @@ const initialState = ({ nodes }: Design): State => nodes.map(({ history }) => hi
  * then start at its node's value. Otherwise the result is undefined, and such a pass may need `StartUp`.
  */
 export function restingValues(design: Design): Exact[] | undefined {
+  if (design.nodes.some(({ op }) => op.kind === "memory")) return undefined;
   const state = initialState(design);
   const values = idleCycle(design, state);
   return isSteady(design, state, values) ? values : undefined;

@@ -1,4 +1,6 @@
 import type { Design } from "../ir/design.js";
+import { initialWord } from "../ir/memory.js";
+import type { MemoryOperation } from "../ir/model.js";
 import { outline } from "../ir/outline.js";
 import { cached } from "../support/cache.js";
 import { type Column, createColumn, type Simulation } from "./samples.js";
@@ -31,6 +33,20 @@ export class CompiledSimulation implements Simulation {
     const { design, layout } = this;
     this.window = layout.bottom + layout.travel;
     this.cells.fill(0n, this.window, this.window + layout.windowSize);
+    for (const [id, first] of layout.memories) {
+      const op = design.nodes[id].op as MemoryOperation;
+      const [limbs, stride] = [limbsOf(op.type), op.words + 1];
+      const given = op.contents === "unknown" ? 0 : op.contents.length;
+      const wordAt = (address: number): bigint => initialWord(op, address).toRaw(op.type.fraction);
+      for (let limb = 0; limb < limbs; limb++)
+        this.cells.fill(
+          wordAt(given) >> BigInt(64 * limb),
+          first + limb * stride,
+          first + (limb + 1) * stride,
+        );
+      for (let address = 0; address < given; address++)
+        this.write(first + address, stride, limbs, wordAt(address));
+    }
     design.nodes.forEach(({ history }, id) => {
       if (history.length === 0) return;
       const type = design.typeOf(id);

@@ -16,6 +16,8 @@ export interface RandomDesignSettings {
   readonly delays?: boolean;
   /** Only sums, shifts and products by constants, and the quantizers that loops need. */
   readonly linear?: boolean;
+  /** Memories and tables too. */
+  readonly memories?: boolean;
 }
 
 /** A signal, with a bound on its width that keeps products of products in check. */
@@ -27,7 +29,14 @@ interface Value {
 /** A valid design that depends on the seed alone, with every core operation, initial values, and loops. */
 export function randomDesign(
   seed: number,
-  { size = 14, width = 10, delays = true, loops = delays, linear = false }: RandomDesignSettings = {},
+  {
+    size = 14,
+    width = 10,
+    delays = true,
+    loops = delays,
+    linear = false,
+    memories = false,
+  }: RandomDesignSettings = {},
 ): Design {
   const random = new Random(seed);
   const build = new Builder(`random_${seed >>> 0}`);
@@ -115,7 +124,25 @@ export function randomDesign(
     (a, b) => ({ signal: build.concat([a.signal, b.signal], [type(), type()]), bits: 2 * width }),
   ];
 
+  const address = (value = operand()): Signal => build.bits(value.signal, random.integer(0, 2), 0);
+  const memoryMakers: ((a: Value, b: Value) => Value)[] = [
+    (a) => ({
+      signal: build.table(address(a), Array.from({ length: random.integer(1, 9) }, constant)),
+      bits: 16,
+    }),
+    (a, b) => {
+      const [word, words] = [type(), random.integer(1, 9)];
+      const contents = history()
+        .slice(0, words)
+        .map((value) => word.quantize(value));
+      const port = { write: address(), address: address(), data: build.quantize(b.signal, word) };
+      const read = build.memory({ type: word, words, contents }, address(a), port);
+      return { signal: build.delay(read, random.integer(0, 1)), bits: width };
+    },
+  ];
+
   const makers = linear ? linearMakers : [...linearMakers, ...otherMakers];
+  if (memories) makers.push(...memoryMakers, ...memoryMakers);
   for (let made = 0; made < size; made++) {
     const value = random.pick(makers)(operand(), operand());
     values.push(value.bits > 4 * width + 16 && !linear ? quantize(value.signal) : value);

@@ -1,7 +1,7 @@
 /**
  * Expressions, by recursive descent. Each level binds tighter than the one before, and all associate to the left:
  *
- *     shifts    <<  >>        sums    +  -        products    *        factors    -a, (a), a[n-2], f(a, b), 0.5
+ *     shifts    <<  >>        sums    +  -        products    *        factors    -a, (a), a[n-2], m[a], f(a, b), 0.5
  */
 import type { Signal } from "../ir/model.js";
 import { arityOf } from "../ir/operation.js";
@@ -91,6 +91,12 @@ export class ExpressionParser {
     }
     const name = scanner.expect(NAME, "a name, a number or a bracket");
     if (scanner.accept("(")) return this.nested(location, () => this.call(name, location));
+    const stored = scope.storage.get(name);
+    if (stored && scanner.accept("[")) {
+      const address = this.nested(location, () => this.expression());
+      scanner.expect("]");
+      return scope.add(stored, [address], location);
+    }
     return { node: scope.use(name, location), delay: readDelay(scanner) };
   }
 

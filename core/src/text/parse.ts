@@ -6,10 +6,10 @@
  */
 import { parse as parsePath } from "node:path";
 import { z } from "zod";
-import { type Attribute, voter } from "../ir/attribute.js";
+import { type Attribute, CORE_ATTRIBUTES, voter } from "../ir/attribute.js";
 import { Design } from "../ir/design.js";
 import { arrange, type DraftOutput } from "../ir/draft.js";
-import type { OperationDefinition } from "../ir/model.js";
+import type { OperationDefinition, Signal } from "../ir/model.js";
 import { delayDepths } from "../ir/node.js";
 import { checkTiming, PLAIN_TIMING, type Timing } from "../ir/timing.js";
 import type { Exact } from "../number/exact.js";
@@ -21,6 +21,7 @@ import { ExpressionParser, readDelay, readOption, readType } from "./expression.
 import { FORMAT, namedLikeVoters, votersByName } from "./format.js";
 import { compositeFunction, CORE_FUNCTIONS, type LanguageFunction } from "./functions.js";
 import { Literals } from "./literals.js";
+import { Memories, storageLosses } from "./memories.js";
 import { NAME, Scanner } from "./scanner.js";
 import { Scope } from "./scope.js";
 import { SourceFile } from "./source.js";
@@ -36,6 +37,7 @@ export interface ParseSettings {
 
 const ASSIGNMENT = /[A-Za-z_]\w*\s*[=[]/y;
 const COEFFICIENTS = /^\s*coefficients\s+[^\s=[]/i;
+const STORAGE = /^\s*(memory|table)\s+[^\s=[]/i;
 const TIMING = z
   .object({ latency: z.int(), cyclesPerSample: z.int(), samplesPerCycle: z.int(), channels: z.int() })
   .partial();
@@ -43,6 +45,7 @@ const TIMING = z
 class DesignParser {
   private readonly scope = new Scope();
   private readonly literals = new Literals();
+  private readonly memories = new Memories(this.scope, this.literals);
   private readonly functions: ReadonlyMap<string, LanguageFunction>;
   private readonly inputs: number[] = [];
   private readonly outputs: DraftOutput[] = [];
@@ -60,6 +63,9 @@ class DesignParser {
     ["initial", (scanner) => this.initial(scanner)],
     ["coefficients", (scanner, location) => this.coefficients(scanner, location)],
     ["timing", (scanner, location) => this.readTiming(scanner, location)],
+    ["memory", (scanner) => this.memories.declareMemory(scanner)],
+    ["table", (scanner) => this.memories.declareTable(scanner)],
+    ["write", (scanner, location) => this.memories.write(scanner, location, () => this.expression(scanner))],
     ["keep", (scanner) => scanner.list(() => (this.scope.nodes[this.reference(scanner).node].keep = true))],
     ["attribute", (scanner) => this.attributes(scanner)],
     ["format", (scanner, location) => this.readFormat(scanner, location)],
@@ -79,24 +85,27 @@ class DesignParser {
   parse(): Design {
     const { scope, source } = this;
     const lines = source.text.split("\n").map((line) => line.replace(/#.*/s, ""));
-    // The coefficient type governs literals on earlier lines too, so its statement is read first.
-    for (const wanted of [true, false]) {
+    // The coefficient type governs literals on earlier lines too, and a memory may be read before it is declared.
+    const turnOf = (line: string): number => (COEFFICIENTS.test(line) ? 0 : STORAGE.test(line) ? 1 : 2);
+    const turns = lines.map(turnOf);
+    for (const turn of [0, 1, 2])
       lines.forEach(
-        (line, index) =>
-          COEFFICIENTS.test(line) === wanted && this.statement(new Scanner(line, source.path, index + 1)),
+        (line, index) => turns[index] === turn && this.statement(new Scanner(line, source.path, index + 1)),
       );
-    }
+    this.memories.connect();
     scope.close();
     this.reportLosses();
     if (this.format === 1) this.markVoters();
     const { name, timing, inputs, outputs } = this;
-    return Design.assemble(
+    const design = Design.assemble(
       arrange({ name, timing, nodes: scope.nodes, inputs, outputs }, () => true, [
         ...inputs,
         ...scope.defined,
       ]),
       false,
     );
+    storageLosses(design).forEach((each) => this.settings.report?.(each));
+    return design;
   }
 
   private statement(scanner: Scanner): void {
@@ -122,11 +131,11 @@ class DesignParser {
     if (readDelay(scanner) > 0)
       throw new InputError(`only ${name}[n] can be defined; give its past with "initial ${name} = …"`);
     scanner.expect("=");
-    this.scope.define(
-      name,
-      new ExpressionParser(scanner, this.scope, this.literals, this.functions).expression(),
-      location,
-    );
+    this.scope.define(name, this.expression(scanner), location);
+  }
+
+  private expression(scanner: Scanner): Signal {
+    return new ExpressionParser(scanner, this.scope, this.literals, this.functions).expression();
   }
 
   private once(what: string, location: Location): void {
@@ -178,6 +187,11 @@ class DesignParser {
   }
 
   private initial(scanner: Scanner): void {
+    const stored = scanner.peek(NAME) ?? "";
+    if (this.scope.storage.has(stored)) {
+      this.once(`initial ${stored}`, scanner.location);
+      return this.memories.fill(scanner);
+    }
     const { name, node, location } = this.reference(scanner);
     this.once(`initial ${name}`, location);
     scanner.expect("=");
@@ -199,7 +213,7 @@ class DesignParser {
 
   private attributes(scanner: Scanner): void {
     const { name: owner, node: id } = this.reference(scanner);
-    const { attributes: known = [voter], report } = this.settings;
+    const { attributes: known = CORE_ATTRIBUTES, report } = this.settings;
     const node = this.scope.nodes[id];
     scanner.expect(":", `attributes, as in "attribute ${owner}: voter=true"`);
     scanner.list(() => {

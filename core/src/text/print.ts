@@ -11,9 +11,12 @@
  */
 import { type Design, useCounts } from "../ir/design.js";
 import { Inference } from "../ir/inference.js";
-import type { Operation, Signal } from "../ir/model.js";
+import { isStorage } from "../ir/memory.js";
+import type { Node, Operation, OperationOf, Signal } from "../ir/model.js";
+import { operationKey } from "../ir/operation.js";
 import { PLAIN_TIMING, type Timing } from "../ir/timing.js";
 import { FixedType } from "../number/fixed-type.js";
+import { entry } from "../support/cache.js";
 import { InputError } from "../support/errors.js";
 import { NameScope } from "../support/names.js";
 import { printAttributes } from "./attributes.js";
@@ -50,6 +53,8 @@ function assumedTypes(design: Design): Inference["wholeTypeOf"] | undefined {
 class DesignPrinter {
   /** Undefined for the nodes that print inside their reader. */
   private readonly names: (string | undefined)[];
+  /** The name of the memory or the table that a node reads. */
+  private readonly stores = new Map<number, string>();
   private readonly assumedType: Inference["wholeTypeOf"] | undefined;
 
   constructor(private readonly design: Design) {
@@ -78,6 +83,7 @@ class DesignPrinter {
       lines.push(`input ${name}: ${type}`);
       describe(node);
     }
+    lines.push(...this.declarations());
     design.nodes.forEach(({ op }, id) => {
       if (names[id] === undefined || op.kind === "input") return;
       lines.push(`${names[id]} = ${this.expression(id).text}`);
@@ -86,8 +92,37 @@ class DesignPrinter {
     for (const { name, signal } of design.outputs) {
       if (names[signal.node] !== name) lines.push(`${name} = ${this.operand(signal, Binding.Shift)}`);
     }
+    lines.push(...this.writes());
     for (const { name, type } of design.outputs) lines.push(`output ${name}: ${type}`);
     return `${lines.join("\n")}\n`;
+  }
+
+  /** The first read of each memory and table. */
+  private firstReads(): [name: string, node: Node][] {
+    const first = new Map<string, Node>();
+    for (const [id, name] of this.stores) if (!first.has(name)) first.set(name, this.design.nodes[id]);
+    return [...first];
+  }
+
+  private declarations(): string[] {
+    return this.firstReads().flatMap(([name, { op }]) => {
+      if (op.kind !== "memory") return `table ${name} = ${(op as OperationOf<"table">).words.join(", ")}`;
+      const { type, words, collision, contents } = op;
+      return [
+        `memory ${name}: ${type}, words=${words}${collision === "old" ? "" : `, collision=${collision}`}`,
+        ...(contents.length > 0
+          ? [`initial ${name} = ${contents === "unknown" ? contents : contents.join(", ")}`]
+          : []),
+      ];
+    });
+  }
+
+  private writes(): string[] {
+    return this.firstReads().flatMap(([name, { op, operands }]) => {
+      if (op.kind !== "memory") return [];
+      const [write, address, data] = operands.slice(1).map((operand) => this.operand(operand, Binding.Shift));
+      return `write ${name}[${address}] = ${data}${write === "1" ? "" : ` if ${write}`}`;
+    });
   }
 
   private chooseNames(): (string | undefined)[] {
@@ -105,6 +140,12 @@ class DesignPrinter {
     nodes.forEach(({ name }, id) => name !== undefined && (names[id] ??= scope.claim(name)));
 
     const uses = useCounts(this.design);
+    // A memory's reads share its write port, so that is no part of their lines.
+    const written = new Set(
+      nodes.flatMap(({ op, operands }) =>
+        op.kind === "memory" ? operands.slice(1).map(({ node }) => node) : [],
+      ),
+    );
     const sizes = new Int32Array(nodes.length);
     nodes.forEach(({ op, operands, keep, attributes }, id) => {
       if (names[id] !== undefined) return;
@@ -112,11 +153,28 @@ class DesignPrinter {
         op.kind === "constant"
           ? 0
           : operands.reduce((sum, { node, delay }) => sum + (delay === 0 ? sizes[node] : 0), 1);
-      const isShared = op.kind === "constant" ? uses[id] === 0 : uses[id] !== 1;
+      const isShared =
+        op.kind === "constant" ? uses[id] === 0 : uses[id] !== 1 || written.has(id) || isStorage({ op });
       const isWire = op.kind === "shift" && op.places === 0;
       if (isShared || isWire || keep || attributes || depths[id] > 0 || size > LINE_SIZE)
         names[id] = scope.numbered("t");
       else sizes[id] = size;
+    });
+
+    const known = new Map<string, string>();
+    nodes.forEach(({ op, operands }, id) => {
+      if (!isStorage({ op })) return;
+      const port = operands
+        .slice(1)
+        .map((signal) =>
+          this.design.constantOf(signal) && !names[signal.node]
+            ? this.design.constantOf(signal)
+            : `${signal.node}-${signal.delay}`,
+        );
+      const name = entry(known, `${operationKey(op)} ${port.join()}`, () =>
+        scope.claim(`${names[id]}_words`),
+      );
+      this.stores.set(id, name);
     });
     return names;
   }
@@ -158,6 +216,9 @@ class DesignPrinter {
           binding: Binding.Shift,
         };
       }
+      case "table":
+      case "memory":
+        return { text: `${this.stores.get(id)}[${this.operand(a, Binding.Shift)}]`, binding: Binding.Factor };
       default: {
         const name = op.kind === "logic" ? op.gate : op.kind === "composite" ? op.definition.name : op.kind;
         return { text: `${name}(${this.callArguments(id, op).join(", ")})`, binding: Binding.Factor };

@@ -1,5 +1,5 @@
 import { Inference } from "../ir/inference.js";
-import type { Operation, Signal } from "../ir/model.js";
+import type { Operation, OperationOf, Signal } from "../ir/model.js";
 import { draftNode, type DraftNode } from "../ir/node-builder.js";
 import { WIRE } from "../ir/operation.js";
 import { FixedType } from "../number/fixed-type.js";
@@ -20,6 +20,8 @@ export class Scope {
   readonly nodes: DraftNode[] = [];
   /** The named nodes, in the order of their statements. */
   readonly defined: number[] = [];
+  /** The memories and tables, which are no signals: each read of one is a node. */
+  readonly storage = new Map<string, OperationOf<"memory" | "table">>();
   private readonly bindings = new Map<string, Binding>();
   private readonly open = new Map<number, (operands: readonly FixedType[]) => Operation>();
 
@@ -74,6 +76,9 @@ export class Scope {
   }
 
   private bind(name: string, location: Location): Binding {
+    const stored = this.storage.get(name);
+    if (stored)
+      throw new InputError(`${name} is a ${stored.kind}; read a word of it as ${name}[address]`, location);
     return entry(this.bindings, name, () => {
       const { node } = this.add(WIRE, [], location);
       this.nodes[node].name = name;

@@ -9,6 +9,7 @@ const [MOST_BITS, MOST_WORK] = [18, 3e8];
 /** Whether each result depends on its own sample alone: every path from an input takes the latency, and none is longer. */
 function isMemoryless(design: Design): boolean {
   if (design.hasLoop || !isSampleByCycle(design.timing)) return false;
+  if (design.nodes.some(({ op }) => op.kind === "memory")) return false;
   const longest = new Float64Array(design.nodes.length);
   const shortest = new Float64Array(design.nodes.length).fill(Infinity);
   const latest = (signal: Signal): number =>

@@ -109,7 +109,8 @@ export function proveByLinearForms(before: Design, after: Design): boolean {
         const lag = claim.lag + old.first - partner.first;
         const { op, operands } = before.nodes[old.node];
         // A late partner has start-up values of which no claim speaks, so the form must never reach back to them.
-        if (lag < 0 || (lag > 0 && (op.kind === "input" || old.last > claim.from))) return false;
+        if (lag < 0 || (lag > 0 && (op.kind === "input" || op.kind === "memory" || old.last > claim.from)))
+          return false;
         const pair = `${old.node} ${partner.node} ${lag}`;
         if (assumed.has(pair)) continue;
         assumed.add(pair);

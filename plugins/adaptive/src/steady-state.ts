@@ -83,6 +83,7 @@ function sumBehind(design: Design, root: number): Set<number> {
 
 export const lmsError = defineAnalysis({
   name: "lms-error",
+  knowsMemories: true,
   summary:
     "Estimates the steady-state error that quantizers cause in a real LMS filter, by Meher and Park's formula.",
   description:

@@ -24,6 +24,7 @@ export const cleanup = definePass({
     balance: z.boolean().default(true).describe("Regroup sums so that late terms are added last."),
   }),
   contract: exact(),
+  knowsMemories: true,
   run(source, { balance }, { target }) {
     let design = foldConstants(source);
     // Sharing can make operands equal, which lets more fold.

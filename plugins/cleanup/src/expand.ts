@@ -12,6 +12,7 @@ export const expand = definePass({
       .describe("The operations to expand. By default, all."),
   }),
   contract: exact(),
+  knowsMemories: true,
   run(design, { operations }, context) {
     const known = context.operations.map(({ name }) => name);
     const names = operations?.split("+");

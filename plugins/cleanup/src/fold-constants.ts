@@ -41,7 +41,8 @@ class Simplifier {
       return value ? build.constant(value) : node.operands[at];
     });
     const values = operands.map((operand) => this.valueOf(operand));
-    if (values.every((value) => value !== undefined)) return build.constant(evaluate(op, values));
+    if (op.kind !== "memory" && values.every((value) => value !== undefined))
+      return build.constant(evaluate(op, values));
     return this.identity(operands) ?? build.copy(node, operands);
   }
 

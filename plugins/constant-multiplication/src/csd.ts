@@ -13,6 +13,7 @@ export const csd = definePass({
   example: "csd",
   options: z.object({}),
   contract: exact(),
+  knowsMemories: true,
   run(source) {
     const products = constantProducts(source);
     const details = { products: products.size };

@@ -142,6 +142,7 @@ export const mcm = definePass({
   example: "mcm{depth=min}",
   options,
   contract: exact(),
+  knowsMemories: true,
   async run(given, chosen, { seed }) {
     const { depth, cost, pipelined, schedule, form, acrossInputs, generations, effort } = chosen;
     const planner = new Planner({

@@ -10,6 +10,7 @@ export const dfgReader = defineReader({
 
 export const dfgEmitter = defineEmitter({
   name: "dfg",
+  knowsMemories: true,
   summary: "The transformed design in NAME.dfg.",
   isDefault: true,
   options: z.object({}),

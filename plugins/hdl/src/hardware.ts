@@ -1,4 +1,11 @@
-import { type Compilation, type Context, defineEmitter, type Emitter, type OutputFile } from "tapfold/plugin";
+import {
+  type Compilation,
+  type Context,
+  defineEmitter,
+  type Emitter,
+  type OutputFile,
+  withRingBuffers,
+} from "tapfold/plugin";
 import { axiWrapper, BYTE } from "./axi/wrapper.js";
 import {
   type HardwareOptions,
@@ -34,13 +41,14 @@ function hardwareFiles(
   options: HardwareOptions,
   context: Context,
 ): OutputFile[] {
-  const { design } = compilation;
+  const design = withRingBuffers(compilation.design, (words) => words >= options.memory);
+  const { target } = context;
   const { naming } = language;
   const file = (suffix: string, what: string, lines: readonly string[], ...notes: string[]): OutputFile => ({
     name: design.name + suffix + language.extension,
     content: `${[...headerLines(compilation, language.comment, what, ...notes), "", ...lines].join("\n")}\n`,
   });
-  const ports = interfaceOf(design, { options, naming }, { warn: context.warn });
+  const ports = interfaceOf(design, { options, naming, target }, { warn: context.warn });
   const runs = testRuns(compilation, context);
   // Without a reset, there is no way back to the initial values.
   const vectors = vectorsOf(design, ports.clock && !ports.reset ? runs.slice(0, 1) : runs, 1);
@@ -54,7 +62,7 @@ function hardwareFiles(
   const { last, heldBack } = stages;
   const core = interfaceOf(
     design,
-    { options: { ...options, enable: true, reset: "sync", resetLevel: "low" }, naming },
+    { options: { ...options, enable: true, reset: "sync", resetLevel: "low" }, naming, target },
     { stem: `${design.name}_axis_core`, stages: last + 1 },
   );
   const notes =
@@ -77,6 +85,12 @@ export function hardwareEmitter(about: Omit<Emitter, "options" | "emit">, langua
   return defineEmitter({
     ...about,
     options: hardwareOptions,
+    knowsMemories: true,
+    hardware: ({ reset, axi, memory }) => ({
+      reset: axi || reset !== "none",
+      handshake: axi,
+      ringWords: memory,
+    }),
     emit: (...given) => hardwareFiles(language, ...given),
   });
 }

@@ -1,4 +1,4 @@
-import { type Context, type Design, NameScope, type Port, outline, z } from "tapfold/plugin";
+import { type Context, type Design, NameScope, outline, type Port, type Target, z } from "tapfold/plugin";
 import { levels, type Net } from "./netlist/bits.js";
 
 export const hardwareOptions = z.object({
@@ -41,6 +41,7 @@ export interface Interface {
   readonly design: Design;
   readonly options: HardwareOptions;
   readonly naming: Naming;
+  readonly target: Target;
   /** The module's name, before any escaping. */
   readonly stem: string;
   /** Each is undefined if the module has no such port. */
@@ -71,10 +72,11 @@ export function wiring<T>(
 /** `stages` makes the clock enable a vector of so many bits. */
 export function interfaceOf(
   design: Design,
-  { options, naming }: Pick<Interface, "options" | "naming">,
+  { options, naming, target }: Pick<Interface, "options" | "naming" | "target">,
   { stem = design.name, stages, warn }: { stem?: string; stages?: number; warn?: Context["warn"] },
 ): Interface {
-  const isClocked = outline(design).depths.some((depth) => depth > 0);
+  const isClocked =
+    outline(design).depths.some((depth) => depth > 0) || design.nodes.some(({ op }) => op.kind === "memory");
   const [clock, reset, enable] = [
     isClocked ? levels("clk") : undefined,
     isClocked && options.reset !== "none"
@@ -103,7 +105,7 @@ export function interfaceOf(
     );
   const [inputs, outputs] = [design.inputs.map(toNet), design.outputs.map(toNet)];
   const pins = [...pinsOf("in", [...controls, ...inputs]), ...pinsOf("out", outputs)];
-  return { design, options, naming, stem, clock, reset, enable, inputs, outputs, pins };
+  return { design, options, naming, target, stem, clock, reset, enable, inputs, outputs, pins };
 }
 
 /** The name of a module, or with a suffix that of a companion. */

@@ -115,7 +115,7 @@ withAllTools("a long delay line becomes a memory, behind the words that have ini
     "design echo\ninput x: s6\ninitial x = 3, -2\ny = x + x[n-300] + x[n-301]\noutput y",
   );
   const text = readFileSync(join(await expectAllPass(design, "none", "enable=true"), "echo.v"), "utf8");
-  expect(text).toContain("x_d300_ring [0:296]");
+  expect(text).toContain("x_d300_ring_words [0:297]");
   expect(text.split("\n").length).toBeLessThan(70);
 });
 

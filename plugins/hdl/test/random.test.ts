@@ -15,7 +15,7 @@ const seeds = Array.from({ length: Number(process.env.DESIGNS ?? 16) }, (_, at) 
 needing("iverilog", "verilator", "ghdl").each(seeds)(
   "random design %i passes in Icarus and GHDL, and lints clean",
   async (seed) => {
-    const design = randomDesign(seed, { size: 24, width: seed % 3 === 0 ? 40 : 9 });
+    const design = randomDesign(seed, { size: 24, width: seed % 3 === 0 ? 40 : 9, memories: seed % 5 < 2 });
     const options = OPTIONS[seed % OPTIONS.length];
     const folder = await emitted(
       host,

@@ -124,6 +124,7 @@ function transferFunctions(system: LinearSystem, budget: Budget): JsonObject | u
 
 export const linearAnalysis = defineAnalysis({
   name: "linear",
+  knowsMemories: true,
   summary:
     "Adds `linear` for a linear design: transfer functions, poles, worst-case gains and round-off. Warns of overflow and limit cycles.",
   analyze(design, context) {

@@ -6,6 +6,7 @@ const drawing = (): Promise<typeof import("./report-page.js")> => import("./repo
 
 const html = defineEmitter({
   name: "html",
+  knowsMemories: true,
   summary: "One self-contained page, NAME.html, with the figures, the checks and the plots that apply.",
   options: z.object({}),
   async emit(compilation, _, context) {
@@ -16,6 +17,7 @@ const html = defineEmitter({
 
 const svg = defineEmitter({
   name: "svg",
+  knowsMemories: true,
   summary: "The graph in NAME.svg, with the critical path in red and the critical loop in blue.",
   options: z.object({}),
   async emit({ design, report }, _, { target }) {

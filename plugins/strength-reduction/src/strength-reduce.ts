@@ -39,6 +39,7 @@ export const strengthReduce = definePass({
     ...convergenceOptions,
   }),
   contract: exact(),
+  knowsMemories: true,
   async run(source, { parallel, exact: staysExact, stimulus, ...tolerance }, context) {
     const unfolded = parallel === 1 ? source : await context.attempt(source, `unfold{factor=${parallel}}`);
     const found = findFastFilters(unfolded);

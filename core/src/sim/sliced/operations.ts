@@ -5,8 +5,11 @@
  */
 import { align, bitAt, bitsAt, type Literal, type LiteralWord, topOf, wordOf } from "../../cells/words.js";
 import { isCast } from "../../ir/flatten.js";
-import type { Operation, OperationOf } from "../../ir/model.js";
-import type { FixedType } from "../../number/fixed-type.js";
+import { initialWord, unknownWord } from "../../ir/memory.js";
+import type { MemoryOperation, Operation, OperationOf } from "../../ir/model.js";
+import { Exact } from "../../number/exact.js";
+import { FixedType } from "../../number/fixed-type.js";
+import { bitLength } from "../../number/integers.js";
 import type { GateBuilder } from "./network.js";
 
 const ZERO: LiteralWord = { low: 0, bits: [], signed: false };
@@ -58,6 +61,30 @@ function quantize(gates: GateBuilder, op: OperationOf<"quantize">, value: Litera
   return gates.choose(gates.any(excess), rounded.slice(0, width), limit);
 }
 
+/** A register for each word of a memory, and the bits that are read. */
+function access(
+  gates: GateBuilder,
+  op: MemoryOperation,
+  [address, write, at, data]: readonly LiteralWord[],
+): Literal[] {
+  const { type } = op;
+  const pick = (words: readonly Literal[][]): Literal[] =>
+    gates.bitwise({ kind: "mux" }, [address, ...words.map((bits) => wordOf(bits, type))], type);
+  const isWriting = gates.any(write.bits);
+  const words = Array.from({ length: op.words }, (_, number) => {
+    const held = bitsAt(initialWord(op, number), type).map((bit) => gates.register(bit));
+    const place = { low: 0, bits: bitsAt(Exact.of(number), 0, bitLength(BigInt(number)) + 1), signed: false };
+    const [isAt] = gates.bitwise({ kind: "eq" }, [at, place], FixedType.BIT);
+    const next = gates.choose(gates.and(isWriting, isAt), held, bitsAt(data, type));
+    held.forEach((register, bit) => gates.connect(register, next[bit]));
+    return { held, next };
+  });
+  const old = pick(words.map(({ held }) => held));
+  if (op.collision === "old") return old;
+  const changes = pick(words.map(({ next }) => next)).map((bit, place) => gates.xor(bit, old[place]));
+  return gates.choose(gates.any(changes), old, bitsAt(unknownWord(type), type));
+}
+
 /** Builds a core operation from gates, and returns its bits at the places of `type`. */
 export function buildOperation(
   gates: GateBuilder,
@@ -85,6 +112,12 @@ export function buildOperation(
       const [left, right] = align(a, b).map((bits) => [...bits, bits[bits.length - 1]]);
       return gates.sub(left, right).slice(-1);
     }
+    case "table": {
+      const words = op.words.map((word) => wordOf(bitsAt(word, type), type));
+      return gates.bitwise({ kind: "mux" }, [a, ...words], type);
+    }
+    case "memory":
+      return access(gates, op, operands);
     case "quantize":
       if (!isCast(op)) return bitsAt(wordOf(quantize(gates, op, a), op.type), type);
   }

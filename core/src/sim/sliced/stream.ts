@@ -7,6 +7,7 @@
  */
 import { isWiring } from "../../cells/wiring.js";
 import type { Design } from "../../ir/design.js";
+import { isStorage } from "../../ir/memory.js";
 import type { Node } from "../../ir/model.js";
 import type { Port, SamplePort } from "../../ir/ports.js";
 import { isSampleByCycle } from "../../ir/timing.js";
@@ -58,7 +59,7 @@ const MOST_GATES_PER_WORD = 8;
 
 /** Whether `engine` should run so many streams of a design bit-sliced. */
 export function slicingPays(design: Design, engine: Engine, streams: number): boolean {
-  if (engine !== ENGINES.compiled || streams <= 2) return false;
+  if (engine !== ENGINES.compiled || streams <= 2 || design.nodes.some(isStorage)) return false;
   const { gates, words } = workOf(design);
   return gates < words * Math.min(streams / 2, MOST_GATES_PER_WORD);
 }

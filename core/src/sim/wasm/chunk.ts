@@ -14,9 +14,11 @@
  */
 import type { Design } from "../../ir/design.js";
 import { GATES } from "../../ir/gates.js";
-import type { Signal } from "../../ir/model.js";
+import { unknownWord } from "../../ir/memory.js";
+import type { MemoryOperation, Signal } from "../../ir/model.js";
 import { fieldOf } from "../../ir/operation.js";
 import { outline, partAt } from "../../ir/outline.js";
+import type { Exact } from "../../number/exact.js";
 import { FixedType } from "../../number/fixed-type.js";
 import { type Code, OP } from "./encoder.js";
 import type { Layout } from "./layout.js";
@@ -171,6 +173,10 @@ export class ChunkWriter {
       }
       case "mux":
         return this.multiplex(operands, type);
+      case "table":
+        return this.fromTable(a, op.words, type);
+      case "memory":
+        return this.access(this.layout.memories.get(id) as number, op, operands);
       case "logic": {
         const { combine, inverts } = GATES[op.gate];
         const combined = this.fold(
@@ -234,27 +240,47 @@ export class ChunkWriter {
     );
   }
 
+  /** An unsigned integer as one limb, or `most` if it is larger. */
+  private index(signal: Signal, most: number): Limb {
+    const { design, words } = this;
+    const limbs = Math.ceil((Math.max(1, design.typeOf(signal.node).integerBits) + 1) / 64);
+    const whole = this.aligned(signal, 0, limbs);
+    if (design.rangeOf(signal).max.toRaw(0) <= most) return words.settle([whole[0]])[0];
+    const isWithin = words.less(whole, words.constant(BigInt(most), limbs));
+    return words.settle(words.pick(isWithin, [whole[0]], [words.small(most)]))[0];
+  }
+
+  private fromTable(address: Signal, values: readonly Exact[], type: FixedType): Word {
+    const raws = values.map((value) => value.toRaw(type.fraction));
+    const first = this.linker.memory.table(raws, limbsOf(type));
+    return this.lookUp(this.index(address, raws.length - 1), first, raws.length, limbsOf(type));
+  }
+
+  /** Reads, and then writes. Nothing else reads these words, so the write need not wait for the cycle's end. */
+  private access(first: number, op: MemoryOperation, [address, write, at, data]: readonly Signal[]): Word {
+    const { words } = this;
+    const [limbs, stride] = [limbsOf(op.type), op.words + 1];
+    const read = this.lookUp(this.index(address, op.words - 1), first, stride, limbs);
+    const old = words.settle(read);
+    const [target] = words.pick(this.index(write, 1), [this.index(at, op.words)], [words.small(op.words)]);
+    this.cast(data, op.type).forEach((limb, line) => {
+      const offset = 8 * (first + line * stride);
+      this.offsetOf(target);
+      limb();
+      words.code.store(offset);
+    });
+    if (op.collision === "old") return old;
+    const unknown = words.constant(unknownWord(op.type).toRaw(op.type.fraction), limbs);
+    return words.pick(words.equal(old, read), old, unknown);
+  }
+
   private multiplex([select, ...choices]: readonly Signal[], type: FixedType): Word {
     const { words } = this;
-    const last = choices.length - 1;
-    const selectLimbs = Math.ceil((Math.max(1, this.design.typeOf(select.node).integerBits) + 1) / 64);
-    const whole = this.aligned(select, 0, selectLimbs);
-    const clamped = (): Word =>
-      words.pick(
-        words.less(whole, words.constant(BigInt(last), selectLimbs)),
-        [whole[0]],
-        [words.small(last)],
-      );
-    const constants = choices.flatMap((choice) => this.design.constantOf(choice)?.toRaw(type.fraction) ?? []);
-    const isTable = constants.length === choices.length && choices.length >= LEAST_TABLE;
-    const [index] = words.settle(isTable || selectLimbs > 1 ? clamped() : whole);
-    if (isTable) {
-      const address = this.linker.memory.table(constants, limbsOf(type));
-      return Array.from({ length: limbsOf(type) }, (_, at) =>
-        this.lookUp(index, address + at * choices.length),
-      );
-    }
+    const constants = choices.flatMap((choice) => this.design.constantOf(choice) ?? []);
+    if (constants.length === choices.length && choices.length >= LEAST_TABLE)
+      return this.fromTable(select, constants, type);
 
+    const index = this.index(select, choices.length - 1);
     const options = choices.map((choice) => this.readAs(choice, type));
     const choose = (first: number, end: number): Word => {
       if (end - first === 1) return options[first];
@@ -266,14 +292,15 @@ export class ChunkWriter {
     return choose(0, options.length);
   }
 
-  private lookUp(index: Limb, address: number): Limb {
-    return () => {
-      index();
-      this.words.code
-        .op(OP.i32_wrap_i64)
-        .i32(3)
-        .op(OP.i32_shl)
-        .load(8 * address);
-    };
+  private offsetOf(index: Limb): Code {
+    index();
+    return this.words.code.op(OP.i32_wrap_i64).i32(3).op(OP.i32_shl);
+  }
+
+  private lookUp(index: Limb, first: number, stride: number, limbs: number): Word {
+    return Array.from(
+      { length: limbs },
+      (_, at) => () => this.offsetOf(index).load(8 * (first + at * stride)),
+    );
   }
 }

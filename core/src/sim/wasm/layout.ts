@@ -27,6 +27,8 @@ export class Layout {
   readonly chunkOf: Int32Array;
   /** The start of each node's first line within the window; −1 if the node lives in a local only. */
   readonly line: Int32Array;
+  /** For each memory, its first line. One cell past its words takes the writes that are to have no effect. */
+  readonly memories = new Map<number, number>();
   /** The lowest place of the window. */
   readonly bottom: number;
   readonly windowSize: number;
@@ -65,6 +67,10 @@ export class Layout {
     this.windowSize = cells;
     this.travel = role === "part" ? 0 : Math.max(LEAST_TRAVEL, cells >> 2);
     this.bottom = memory.allocate(this.travel + cells + 1);
+
+    nodes.forEach(({ op }, id) => {
+      if (op.kind === "memory") this.memories.set(id, memory.allocate((op.words + 1) * limbsOf(op.type)));
+    });
 
     const ports = design.inputs.length + design.outputs.length;
     const affordable = Math.floor(BLOCK.cells / ports);

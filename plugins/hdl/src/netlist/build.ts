@@ -12,12 +12,14 @@ import {
   outline,
   partAt,
   type Signal,
+  storageOf,
   storedTypes,
 } from "tapfold/plugin";
 import { type Interface, interfaceOf, scopeOf } from "../interface.js";
 import { field, type Net, type Value, valueOf } from "./bits.js";
 import { DelayLines } from "./delay-lines.js";
 import { expressionOf } from "./expressions.js";
+import { addMemory } from "./memories.js";
 import { copy, type Hint, type Netlist } from "./netlist.js";
 import type { Stages } from "./stages.js";
 
@@ -107,9 +109,9 @@ export function buildNetlist(
     names[id] ?? portAt.get(id)?.name ?? (names[id] = claim(`t${++unnamed}`));
 
   const lines = new DelayLines(design, netlist, nameOf, hintOf, stageOf);
-  const values: Value[] = [];
+  const values: (Value | undefined)[] = [];
   const read = ({ node, delay }: Signal, stage: number): Value =>
-    delay === 0 ? values[node] : valueOf(lines.tap(node, delay, stage));
+    delay === 0 ? (values[node] as Value) : valueOf(lines.tap(node, delay, stage));
   const isShielded = shielding(design);
   const shield = (id: number, value: Value, { node }: Signal): Value => {
     const net = { name: claim(`${nameOf(id)}_in`), type: stored[node] };
@@ -119,7 +121,7 @@ export function buildNetlist(
   const instantiate = submodules(netlist);
   const driven = new Set<Net>();
 
-  const compute = (id: number): Value => {
+  const compute = (id: number): Value | undefined => {
     const { op, operands, name, keep } = nodes[id];
     const port = portAt.get(id);
     if (op.kind === "input") return valueOf(port as Net);
@@ -134,6 +136,16 @@ export function buildNetlist(
 
     const ownName = (): string => (port ? claim(`${port.name}_value`) : nameOf(id));
     if (op.kind === "composite") return valueOf(instantiate(partAt(design, id), reads, ownName()));
+
+    if (op.kind === "memory" || op.kind === "table") {
+      const { style, isRegistered } = storageOf(design, id, ports.target, ports.reset !== undefined);
+      if (op.kind === "memory" || style === "block") {
+        const stem = ownName();
+        const output = isRegistered ? lines.tap(id, 1) : { name: stem, type: stored[id] };
+        addMemory(netlist, design, id, reads, { output, stem, stage: stageOf[id] });
+        return isRegistered ? undefined : valueOf(output);
+      }
+    }
 
     const { type, expression } = expressionOf(design, id, reads);
     const drivesPort = port?.type === type && expression.kind !== "mux";

@@ -55,9 +55,11 @@ export function expressionOf(design: Design, id: number, values: readonly Value[
       });
       return { type: FixedType.BIT, expression: { kind: op.kind, a, b, signed } };
     }
+    case "table":
     case "mux": {
       const width = Math.max(1, types[0].integerBits);
-      const choices = all(type).slice(1, 1 + 2 ** width);
+      const given = op.kind === "table" ? op.words.map((constant) => ({ constant })) : values.slice(1);
+      const choices = given.slice(0, 2 ** width).map((value) => field(value, type));
       const known =
         "constant" in values[0] ? Number(values[0].constant.toRaw(0)) : choices.length === 1 ? 0 : undefined;
       if (known !== undefined) return copyOf(choices[Math.min(known, choices.length - 1)]);

@@ -1,4 +1,4 @@
-import { entry, type Gate } from "tapfold/plugin";
+import { entry, type Gate, type Storage } from "tapfold/plugin";
 import type { Interface } from "../interface.js";
 import type { Bits, Net, Value } from "./bits.js";
 
@@ -44,13 +44,23 @@ export interface Register {
   readonly keep: boolean;
 }
 
-/** On each clock it reads a word into `output`, and then overwrites it with `data`. */
+/** An array of words with a read port, and perhaps a write port. Its addresses never run past its end. */
 export interface Memory {
   readonly name: string;
   readonly words: number;
-  readonly address: Net;
-  readonly data: Bits;
+  /** The first stored integers; the others are zero. Undefined if it starts with none. */
+  readonly contents?: readonly bigint[];
+  readonly address: Bits;
+  /** A register if `isRegistered`, which has no reset, and otherwise a wire. */
   readonly output: Net;
+  readonly isRegistered: boolean;
+  readonly write?: { readonly enable?: Bits; readonly address: Bits; readonly data: Bits };
+  /** Whether the reset loads `contents`. Otherwise power-up does. */
+  readonly isReset: boolean;
+  /** Whether no word is used that is read while it is written. */
+  readonly neverCollides: boolean;
+  /** What synthesis is told to build it of. */
+  readonly style?: Storage["style"];
   readonly stage: number;
 }
 

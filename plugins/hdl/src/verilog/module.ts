@@ -7,14 +7,16 @@ import { type Net, widthOf } from "../netlist/bits.js";
 import {
   type Assignment,
   type Instance,
-  type Memory,
   type Netlist,
   processesOf,
   type Register,
   submodulesOf,
 } from "../netlist/netlist.js";
 import { commented, indent, listed, pointNote } from "../text.js";
-import { declaration, expressionText, number, range, word } from "./expressions.js";
+import { declaration, expressionText, number, word } from "./expressions.js";
+
+import { accessMemory, declareMemory } from "./memory.js";
+import { onClock } from "./process.js";
 
 function declare(kind: "wire" | "reg", net: Net, value?: string): string {
   return `${kind} ${declaration(net)}${value === undefined ? "" : ` = ${value}`};${pointNote("//", net)}`;
@@ -74,34 +76,11 @@ function instantiate({ name, ports, netlist, operands, results }: Instance): str
   return netlist ? [`${unitName(ports)} ${name} (${wires.join(", ")});`] : namedInstance(ports, name, wires);
 }
 
-/** The block that runs when `stage` steps. */
-function step({ enable }: Interface, stage: number, statements: readonly string[]): string[] {
-  const condition = enable ? `if (${enable.name}${enable.form === "vector" ? `[${stage}]` : ""}) ` : "";
-  return [`${condition}begin`, ...indent(statements), "end"];
-}
-
 function clocked(ports: Interface, group: readonly Register[]): string[] {
-  const { clock, reset, options } = ports;
   const [{ keep, stage, initial }] = group;
-  const [first, ...rest] = step(
-    ports,
-    stage,
-    group.map(({ net, next }) => `${net.name} <= ${word(next)};`),
-  );
-  const always = `${keep ? "(* keep *) " : ""}always @(posedge ${clock?.name}`;
-  if (!reset || initial === undefined) return [`${always}) ${first}`, ...rest];
-  const [edge, negation] = options.resetLevel === "high" ? ["posedge", ""] : ["negedge", "!"];
+  const statements = group.map(({ net, next }) => `${net.name} <= ${word(next)};`);
   const load = group.map(({ net, initial = 0n }) => `${net.name} <= ${number(initial, net.type.width)};`);
-  return [
-    `${always}${options.reset === "async" ? ` or ${edge} ${reset.name}` : ""})`,
-    ...indent([`if (${negation}${reset.name}) begin`, ...indent(load), `end else ${first}`, ...rest]),
-  ];
-}
-
-function access(ports: Interface, { name, address, data, output, stage }: Memory): string[] {
-  const cell = `${name}[${address.name}]`;
-  const [first, ...rest] = step(ports, stage, [`${output.name} <= ${cell};`, `${cell} <= ${word(data)};`]);
-  return [`always @(posedge ${ports.clock?.name}) ${first}`, ...rest];
+  return onClock(ports, stage, statements, initial === undefined ? undefined : load, keep);
 }
 
 export function writeModule(netlist: Netlist): string[] {
@@ -112,17 +91,14 @@ export function writeModule(netlist: Netlist): string[] {
   const sections = [
     [
       ...registers.map((register) => declare("reg", register.net, powerUp(register))),
-      ...memories.flatMap(({ name, words, output }) => [
-        `reg ${range(output.type.width)}${name} [0:${words - 1}];`,
-        `reg ${declaration(output)};`,
-      ]),
+      ...memories.flatMap(declareMemory),
       ...instances.flatMap(({ results }) => results.map((net) => declare("wire", net))),
     ],
     assignments.flatMap((each) => commented("//", each.comment, assign(each, pins.has(each.net), netlist))),
     instances.flatMap(instantiate),
     // Yosys heeds `keep` only on a process.
     ...processesOf(netlist, true).map((group) => clocked(ports, group)),
-    ...memories.map((memory) => access(ports, memory)),
+    ...memories.map((memory) => accessMemory(netlist, memory)),
   ];
   const hasBarrier = assignments.some(({ expression }) => expression.kind === "barrier");
   return [

@@ -3,7 +3,6 @@ import type { Net } from "../netlist/bits.js";
 import {
   type Assignment,
   type Instance,
-  type Memory,
   type Netlist,
   processesOf,
   type Register,
@@ -11,6 +10,8 @@ import {
 } from "../netlist/netlist.js";
 import { commented, indent, listed, pointNote, template } from "../text.js";
 import { bitString, expressionLines, LIBRARIES, subtypeOf, word } from "./expressions.js";
+import { accessMemory, declareMemories } from "./memory.js";
+import { onClock } from "./process.js";
 
 /** Every signal starts with a value, so that no metavalue warnings precede the reset. */
 const ZEROS = "(others => '0')";
@@ -47,55 +48,15 @@ function instantiate({ name, ports, netlist, operands, results }: Instance): str
   return [`${name} : entity work.${unitName(ports)} port map (${wires.join(", ")});`];
 }
 
-function when(condition: string, lines: readonly string[]): string[] {
-  return [`if ${condition} then`, ...indent(lines), "end if;"];
-}
-
-/** A process that runs `statements` when `stage` steps, and `load` on reset. */
-function onClock(ports: Interface, stage: number, statements: string[], load?: string[]): string[] {
-  const { clock, reset, enable, options } = ports;
-  const edge = `rising_edge(${clock?.name})`;
-  const step = enable
-    ? when(`${enable.name}${enable.form === "vector" ? `(${stage})` : ""} = '1'`, statements)
-    : statements;
-  const around = (body: string[], also = ""): string[] => [
-    "",
-    `process (${clock?.name}${also}) begin`,
-    ...indent(body),
-    "end process;",
-  ];
-  if (!reset || !load) return around(when(edge, step));
-  const ifReset = [`if ${reset.name} = '${options.resetLevel === "high" ? 1 : 0}' then`, ...indent(load)];
-  return options.reset === "async"
-    ? around([...ifReset, `elsif ${edge} then`, ...indent(step), "end if;"], `, ${reset.name}`)
-    : around(when(edge, [...ifReset, "else", ...indent(step), "end if;"]));
-}
-
 function clocked(ports: Interface, group: readonly Register[]): string[] {
   const step = group.map(({ net, next }) => `${net.name} <= ${word(next, net.type.signed)};`);
   const load = group.map(({ net, initial = 0n }) => `${net.name} <= ${bitString(initial, net.type.width)};`);
   return onClock(ports, group[0].stage, step, group[0].initial === undefined ? undefined : load);
 }
 
-function declareMemory({ name, words, output }: Memory, type: string): string[] {
-  return [
-    `type ${type} is array (0 to ${words - 1}) of ${subtypeOf(output)};`,
-    `signal ${name} : ${type};`,
-    signal(output),
-  ];
-}
-
-function access(ports: Interface, { name, address, data, output, stage }: Memory): string[] {
-  const cell = `${name}(to_integer(${address.name}))`;
-  return onClock(ports, stage, [
-    `${output.name} <= ${cell};`,
-    `${cell} <= ${word(data, output.type.signed)};`,
-  ]);
-}
-
 /** A netlist as an entity and its architecture, after the entities that it needs. */
 export function writeEntity(netlist: Netlist): string[] {
-  const { ports, assignments, instances, registers, memories, claim } = netlist;
+  const { ports, assignments, instances, registers, memories } = netlist;
   const pins = new Set(ports.pins.map(({ net }) => net));
   const kept = [
     ...registers.filter(({ keep }) => keep),
@@ -113,7 +74,7 @@ export function writeEntity(netlist: Netlist): string[] {
 
     architecture rtl of ${unitName(ports)} is
       ${registers.map((register) => signal(register.net, powerUp(register)))}
-      ${memories.flatMap((memory) => declareMemory(memory, claim(`${memory.name}_type`)))}
+      ${declareMemories(netlist)}
       ${assignments.flatMap(({ net }) => (pins.has(net) ? [] : [signal(net)]))}
       ${instances.flatMap(({ results }) => results.map((net) => signal(net)))}
       ${kept.length > 0 ? ["attribute keep : string;"] : []}
@@ -122,7 +83,7 @@ export function writeEntity(netlist: Netlist): string[] {
       ${assignments.flatMap((each) => commented("--", each.comment, assign(each)))}
       ${instances.flatMap(instantiate)}
       ${processesOf(netlist, false).flatMap((group) => clocked(ports, group))}
-      ${memories.flatMap((memory) => access(ports, memory))}
+      ${memories.flatMap((memory) => accessMemory(ports, memory))}
     end architecture;
   `;
 }

@@ -1,0 +1,77 @@
+/**
+ * Long delays as memories. A stretch of a delay line that nothing taps becomes a ring: a pointer goes round it, the new
+ * word is written at the pointer, and the oldest is read one place ahead, so the two never meet.
+ *
+ *     x ─▶ d1 ─▶ d2 ─▶ [ ring of 998 words ] ─▶ d1000          for the taps x[n-2] and x[n-1000]
+ *
+ * A reset cannot clear a memory, so a ring reads as zero until the pointer has been round once.
+ */
+import { type Builder, type Design, DesignCopy } from "../ir/design.js";
+import { isStorage } from "../ir/memory.js";
+import type { Signal } from "../ir/model.js";
+import { storedTypes } from "../ir/stored-types.js";
+import { FixedType } from "../number/fixed-type.js";
+import { bitLength } from "../number/integers.js";
+import { entry } from "../support/cache.js";
+
+/** `data`, `words` cycles later. */
+function ring(build: Builder, data: Signal, type: FixedType, words: number, name: string): Signal {
+  const named = (signal: Signal, role: string): Signal => build.name(signal, `${name}_${role}`);
+  const [next, filled] = [build.forward(), build.forward()];
+  const pointer = build.delay(next);
+  const atEnd = named(build.eq(pointer, words - 1), "at_end");
+  const onward = build.quantize(build.add(pointer, 1), FixedType.of(false, bitLength(BigInt(words - 1))));
+  build.define(next, named((words & (words - 1)) === 0 ? onward : build.mux(atEnd, [onward, 0]), "pointer"));
+  build.define(filled, named(build.logic("or", [build.delay(filled), atEnd]), "filled"));
+  const settings = { type, words, contents: "unknown", collision: "unknown" } as const;
+  const oldest = named(build.memory(settings, next, { write: 1, address: pointer, data }), "ring");
+  return build.name(build.mux(build.delay(filled), [0, build.delay(oldest)]), name);
+}
+
+/** The same design with a ring buffer for each untapped stretch that `pays`, by its words and their width. */
+export function withRingBuffers(design: Design, pays: (words: number, width: number) => boolean): Design {
+  const { nodes, depths, outputs } = design;
+  const stored = storedTypes(design);
+  const taps = new Map<number, Set<number>>();
+  for (const { node, delay } of [
+    ...nodes.flatMap(({ operands }) => operands),
+    ...outputs.map(({ signal }) => signal),
+  ])
+    if (!nodes[node].keep && pays(depths[node], stored[node].width))
+      entry(taps, node, () => new Set([0])).add(delay);
+
+  // Initial values stay in registers, and so does the word that a memory has just read.
+  const stretches = new Map<number, { from: number; to: number }[]>();
+  for (const [node, delays] of taps) {
+    const first = Math.max(nodes[node].history.length, Number(isStorage(nodes[node])));
+    [...delays]
+      .sort((a, b) => a - b)
+      .forEach((to, at, all) => {
+        const from = Math.max(first, all[at - 1] ?? to);
+        if (to - from > 2 && pays(to - from, stored[node].width))
+          entry(stretches, node, () => []).push({ from, to });
+      });
+  }
+  if (stretches.size === 0) return design;
+
+  const copy = new DesignCopy(design);
+  const rings = new Map<string, Signal>();
+  const read = ({ node, delay }: Signal): Signal => {
+    const stretch = stretches.get(node)?.findLast(({ to }) => to <= delay);
+    if (!stretch) return copy.read({ node, delay });
+    const { from, to } = stretch;
+    const end = entry(rings, `${node} ${to}`, () =>
+      ring(
+        copy.build,
+        read({ node, delay: from }),
+        stored[node],
+        to - from,
+        `${nodes[node].name ?? "t"}_d${to}`,
+      ),
+    );
+    return copy.build.delay(end, delay - to);
+  };
+  return copy
+    .fill((node, build) => build.copy(node, nodes[node.id].operands.map(read)))
+    .finish(({ signal }) => read(signal));
+}
