@@ -14,6 +14,7 @@ import constantMultiplication from "@tapfold/constant-multiplication";
 import arithmetic from "@tapfold/arithmetic";
 import faultTolerance from "@tapfold/fault-tolerance";
 import numberSystems from "@tapfold/number-systems";
+import specification from "@tapfold/specification";
 import pipelines from "@tapfold/pipelines";
 
 const builtins: readonly Plugin[] = [
@@ -32,6 +33,7 @@ const builtins: readonly Plugin[] = [
   arithmetic,
   faultTolerance,
   numberSystems,
+  specification,
   pipelines,
 ];
 

@@ -40,6 +40,7 @@ export const HEADINGS = {
   analyses: { heading: "Analyses", noun: "analysis", use: () => "tapfold analyze DESIGN" },
   targets: { heading: "Targets", noun: "target", use: (name) => `tapfold compile DESIGN --target ${name}` },
   attributes: { heading: "Attributes", noun: "attribute", use: () => undefined },
+  requirements: { heading: "Requirements", noun: "requirement", use: () => undefined },
   sections: {
     heading: "Report sections",
     noun: "report section",

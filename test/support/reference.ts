@@ -10,6 +10,7 @@ const HEADINGS = {
   analyses: "Analyses",
   targets: "Targets",
   attributes: "Attributes",
+  requirements: "Requirements",
   sections: "Report sections",
 };
 

@@ -25,6 +25,7 @@ export { cached, entry } from "../support/cache.js";
 export { CheckFailure, InputError, located, PluginFault, Refusal, TapfoldError } from "../support/errors.js";
 export type { Diagnostic, Location } from "../support/errors.js";
 export { escapeMarkup } from "../support/escape.js";
+export { figure } from "../support/figure.js";
 export type { Json, JsonObject } from "../support/json.js";
 export { checkLimit, LIMITS } from "../support/limits.js";
 export { NameScope } from "../support/names.js";

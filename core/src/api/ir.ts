@@ -14,6 +14,7 @@ export {
   type Attributes,
   type AttributeValue,
   defineAttribute,
+  spareError,
   sideband,
   storage,
   voter,

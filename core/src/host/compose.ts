@@ -110,8 +110,9 @@ export function compose(settings: Settings, base: readonly Plugin[]): Resolve {
           warn: (message, location) => report({ severity: "warning", message, location }),
           note: (message, location) => report({ severity: "note", message, location }),
           progress: (label, done, total) => hooks.progress.call({ label, done, total }),
-          // The manager needs contexts itself, so it is resolved late.
+          // The manager and the loader need contexts themselves, so they are resolved late.
           attempt: (design, pipeline) => resolve("manager").attempt(design, pipeline),
+          generate: (name, options = {}) => resolve("loader").generate(name, options),
           analyze: (design, name, options) => askAnalysis(registry, context, design, name, options),
           readStimulus: (file, ports, limit) => stimulus(file, ports, context, limit),
           sectionsOf: (compilation) => askSections(registry, context, compilation),

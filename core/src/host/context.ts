@@ -31,6 +31,8 @@ export interface Context {
   attempt(design: Design, pipeline: string): Promise<Design>;
   /** The result of another plugin's analysis, by its name. Nothing if it does not apply to this design. */
   analyze(design: Design, analysis: string, options?: RawOptions): Promise<JsonObject | undefined>;
+  /** The design of another plugin's generator, by its name. `options.coefficients` may be a file, or the numbers. */
+  generate(generator: string, options?: RawOptions): Promise<Design>;
   /** The first `limit` samples of a stimulus file, for judging a design on the user's own data. */
   readStimulus(file: string, ports: readonly Port[], limit?: number): Episode;
   /** What all plugins have to show of a compilation. */

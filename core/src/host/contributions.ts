@@ -47,6 +47,15 @@ export interface Pass<Schema extends z.ZodObject = z.ZodObject> extends Contribu
   run(design: Design, options: z.output<Schema>, context: Context): Awaitable<Design | PassResult>;
 }
 
+/** What a design asks of every compilation, whichever passes run: a filter's mask, say, kept in an attribute. */
+export interface Requirement extends Omit<Contribution, "options"> {
+  /**
+   * Nothing, if the design asks no such thing. The contract is checked on the design itself, and again after each pass
+   * that is not bit-exact. Its `before` is always this design, so a pass cannot shed it with the attribute.
+   */
+  contractOf(source: Design): Contract | undefined;
+}
+
 /** A name for a sequence of passes, which may depend on the design. */
 export interface Pipeline<Schema extends z.ZodObject = z.ZodObject> extends Contribution<Schema> {
   /** The pipeline text that the name stands for on this design. */

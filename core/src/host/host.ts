@@ -91,7 +91,10 @@ export class Host implements Compiler {
   }
 
   async compile(source: Design, pipeline = "small"): Promise<Compilation> {
-    const { design, reference, steps, passes } = await this.resolve("manager").run(source, pipeline);
+    const { design, reference, steps, passes, requirements } = await this.resolve("manager").run(
+      source,
+      pipeline,
+    );
     const report: Report = {
       format: 1,
       name: design.name,
@@ -104,6 +107,7 @@ export class Host implements Compiler {
       before: measure(source, this.target),
       after: measure(design, this.target),
       passes,
+      ...(requirements.length > 0 && { requirements }),
       files: [],
     };
     return { source, coefficients: this.resolve("loader").origins.get(source), reference, design, report };

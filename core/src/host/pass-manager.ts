@@ -16,11 +16,11 @@ import type { JsonObject } from "../support/json.js";
 import { parseOptions, spelled } from "../support/options.js";
 import { quote, suggest } from "../support/suggest.js";
 import { withNamedVoters } from "../text/format.js";
-import type { Evidence } from "../verify/contract.js";
+import type { Contract, Evidence } from "../verify/contract.js";
 import { exact } from "../verify/exact.js";
 import { designFor } from "./ask.js";
 import type { Context } from "./context.js";
-import type { Pass, PassResult, Pipeline } from "./contributions.js";
+import type { Pass, PassResult, Pipeline, Requirement } from "./contributions.js";
 import type { Hooks } from "./hooks.js";
 import { parseSteps, printStep, type Step } from "./pipeline-text.js";
 import type { Registry } from "./registry.js";
@@ -48,11 +48,21 @@ interface Outcome extends PassResult {
   readonly diagnostics: readonly Diagnostic[];
 }
 
+/** The designs that a contract is checked on, whose code that is, and how a failure's message begins. */
+interface Trial {
+  readonly owner: Pass | Requirement;
+  readonly before: Design;
+  readonly after: Design;
+  readonly source: Design;
+  readonly blame: string;
+}
+
 export interface PipelineRun {
   readonly design: Design;
   readonly reference: Design;
   readonly steps: readonly string[];
   readonly passes: readonly PassReport[];
+  readonly requirements: readonly CheckReport[];
 }
 
 export interface ManagerParts {
@@ -86,14 +96,15 @@ export class PassManager {
     const steps: string[] = [];
     const passes: PassReport[] = [];
     let reference = source;
+    let requirements = await this.checkRequirements(source, source);
     const design = await this.walk(source, pipeline, 0, this.announce, async (step, before) => {
-      const { design: after, report } = await this.checkedStep(step, before, source);
+      const { design: after, report, rechecked } = await this.checkedStep(step, before, source);
       steps.push(step.text);
       passes.push(report);
-      if (report.check.contract !== exact().name) reference = after;
+      if (rechecked) [reference, requirements] = [after, rechecked];
       return after;
     });
-    return { design, reference, steps, passes };
+    return { design, reference, steps, passes, requirements };
   }
 
   attempt(source: Design, pipeline: string): Promise<Design> {
@@ -106,12 +117,12 @@ export class PassManager {
     );
   }
 
-  /** Notify, run, check, notify. */
+  /** Notify, run, check, notify. A pass that is not bit-exact has the design's requirements `rechecked`. */
   async checkedStep(
     step: BoundStep<Pass>,
     before: Design,
     source: Design,
-  ): Promise<{ design: Design; report: PassReport }> {
+  ): Promise<{ design: Design; report: PassReport; rechecked?: CheckReport[] }> {
     const { hooks, saveReplay } = this.parts;
     const event = { pass: step.item.name, step: step.text };
     try {
@@ -121,11 +132,13 @@ export class PassManager {
       outcome.diagnostics.forEach(this.announce);
       hooks.afterPass.call({ ...event, design, seconds });
       const check = await this.check(step.item, before, outcome, source);
+      const isExact = check.contract === exact().name;
+      const rechecked = isExact ? undefined : await this.checkRequirements(source, design, step.item);
       hooks.check.call({ ...event, design, check });
       const options = Object.fromEntries(
         Object.entries(step.options).map(([key, value]) => [spelled(key), value]),
       ) as JsonObject;
-      return { design, report: { name: step.item.name, options, seconds, details, check } };
+      return { design, report: { name: step.item.name, options, seconds, details, check }, rechecked };
     } catch (error) {
       if (error instanceof CheckFailure || error instanceof PluginFault) {
         error.message += `\nto repeat it, run: tapfold replay ${saveReplay(step.text, before, source, error.message)}`;
@@ -207,20 +220,44 @@ export class PassManager {
     });
   }
 
-  private async check(
+  private check(
     pass: Pass,
     before: Design,
     { design, contract = pass.contract }: PassResult,
     source: Design,
   ): Promise<CheckReport> {
+    const [ports, newPorts] = [describePorts(before), describePorts(design)];
+    const blame = `${this.parts.registry.describe(pass)} broke its contract "${contract.name}"`;
+    if (ports !== newPorts) throw new CheckFailure(`${blame}: the ports ${ports} became ${newPorts}`);
+    return this.hold(contract, { owner: pass, before, after: design, source, blame });
+  }
+
+  /** Holds what `pass` made, or the source itself, to all that the source requires. */
+  private async checkRequirements(source: Design, after: Design, pass?: Pass): Promise<CheckReport[]> {
+    const { registry } = this.parts;
+    const checks: CheckReport[] = [];
+    for (const owner of registry.all("requirements")) {
+      const contract = await registry.call(owner, () => owner.contractOf(source));
+      if (!contract) continue;
+      const culprit = pass
+        ? `${registry.describe(pass)} broke the design's`
+        : "the design does not meet its own";
+      const blame = `${culprit} requirement "${contract.name}"`;
+      checks.push(await this.hold(contract, { owner, before: source, after, source, blame }));
+    }
+    return checks;
+  }
+
+  private async hold(
+    contract: Contract,
+    { owner, before, after, source, blame }: Trial,
+  ): Promise<CheckReport> {
     const { registry, checker, contextFor } = this.parts;
     const start = performance.now();
     const { engine, seed, report } = contextFor(this.announce);
     try {
-      const [ports, newPorts] = [describePorts(before), describePorts(design)];
-      if (ports !== newPorts) throw new CheckFailure(`the ports ${ports} became ${newPorts}`);
-      const evidence = await registry.call(pass, () =>
-        checker(contract, before, design, { engine, seed, source, report }),
+      const evidence = await registry.call(owner, () =>
+        checker(contract, before, after, { engine, seed, source, report }),
       );
       return {
         contract: contract.name,
@@ -228,9 +265,7 @@ export class PassManager {
         seconds: secondsSince(start),
       };
     } catch (error) {
-      if (error instanceof TapfoldError && error.status === 1) {
-        error.message = `${registry.describe(pass)} broke its contract "${contract.name}": ${error.message}`;
-      }
+      if (error instanceof TapfoldError && error.status === 1) error.message = `${blame}: ${error.message}`;
       throw error;
     }
   }

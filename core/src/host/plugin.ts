@@ -13,6 +13,7 @@ import type {
   Pipeline,
   Reader,
   ReportSection,
+  Requirement,
 } from "./contributions.js";
 import type { Hooks } from "./hooks.js";
 import type { Services } from "./services.js";
@@ -79,6 +80,7 @@ export interface Contributions {
   readonly operations: OperationDefinition;
   readonly analyses: Analysis;
   readonly attributes: Attribute;
+  readonly requirements: Requirement;
   readonly targets: TargetDefinition;
   readonly commands: Command;
   readonly sections: ReportSection;
@@ -119,6 +121,8 @@ export const defineEmitter = <Schema extends z.ZodObject>(emitter: Emitter<Schem
 /** Declares an analysis. */
 export const defineAnalysis = <Schema extends z.ZodObject>(analysis: Analysis<Schema>): Analysis<Schema> =>
   analysis;
+/** Declares what a design may require of its compilations. */
+export const defineRequirement = (requirement: Requirement): Requirement => requirement;
 /** Declares a target, which `--target` then offers. */
 export const defineTarget = (target: TargetDefinition): TargetDefinition => target;
 /** Declares a command. */

@@ -32,6 +32,7 @@ export const KINDS = {
   },
   analyses: { noun: "analysis", shape: { analyze: callable } },
   attributes: { noun: "attribute", shape: { of: callable } },
+  requirements: { noun: "requirement", shape: { contractOf: callable } },
   targets: {
     noun: "target",
     shape: {

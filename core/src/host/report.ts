@@ -36,6 +36,8 @@ export interface Report {
   readonly before: Metrics;
   readonly after: Metrics;
   readonly passes: readonly PassReport[];
+  /** How the result meets what the design itself requires, if it requires anything. */
+  readonly requirements?: readonly CheckReport[];
   readonly files: readonly string[];
   /** The sweep that chose the pipeline, where constraints did. */
   readonly exploration?: JsonObject;

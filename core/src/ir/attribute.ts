@@ -59,6 +59,14 @@ export function withAttribute<Value extends AttributeValue>(
   return { ...attributes, [attribute.name]: value };
 }
 
+/** The rest of a budget of error, which passes that are not bit-exact share. It stands on a design's inputs. */
+export const spareError = defineAttribute({
+  name: "spare-error",
+  summary:
+    "On an input: the last places by which later passes may still move any output. `word-lengths` sets it, and `prune` keeps to it.",
+  value: z.number().min(0),
+});
+
 /** Marks the gates of a majority voter. */
 export const voter = defineAttribute({
   name: "voter",

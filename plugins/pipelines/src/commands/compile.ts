@@ -21,7 +21,7 @@ import { candidatesFor, describeConstraints, folderOption, judge, SWEEP_OPTIONS 
 import { describeInterface, inline } from "./layout.js";
 
 function summary(report: Report, target: Target, folder: string | undefined): string[] {
-  const { before, after, passes, files } = report;
+  const { before, after, passes, requirements = [], files } = report;
   const figures = shownMetrics(before, after).map((key) => [
     fieldLabel(key, target),
     before[key],
@@ -31,6 +31,7 @@ function summary(report: Report, target: Target, folder: string | undefined): st
     const plain = Object.entries(details).filter(([, value]) => typeof value !== "object");
     return [[name, check.summary], ...(plain.length > 0 ? [["", inline(Object.fromEntries(plain))]] : [])];
   });
+  steps.push(...requirements.map((check) => [check.contract, check.summary]));
   return [
     ...describeInterface(report),
     `  pipeline ${report.pipeline}`,
