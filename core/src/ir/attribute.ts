@@ -91,4 +91,4 @@ export const sideband = defineAttribute({
   value: z.boolean(),
 });
 
-export const CORE_ATTRIBUTES: readonly Attribute[] = [voter, storage, sideband];
+export const CORE_ATTRIBUTES: readonly Attribute[] = [voter, spareError, storage, sideband];
