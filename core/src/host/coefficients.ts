@@ -20,7 +20,11 @@ export type Coefficients =
       readonly locations?: readonly Location[];
       /** The type that the file declares. */
       readonly type?: FixedType;
+      /** The bits that the file states for real taps, with no binary point. */
+      readonly width?: number;
     }
+  /** A FIR filter with complex taps, of which `taps` are the real parts. */
+  | { readonly kind: "complex"; readonly taps: readonly Rational[]; readonly imaginary: readonly Rational[] }
   | ({ readonly kind: "iir" } & TransferFunction)
   | { readonly kind: "sections"; readonly sections: readonly TransferFunction[]; readonly gain: Rational }
   | {

@@ -32,9 +32,7 @@ export class Loader {
         { file: source.path },
       );
     }
-    const generator = this.registry
-      .all("generators")
-      .find(({ takes, isDefault }) => isDefault && takes?.includes(content.kind));
+    const generator = this.defaultFor(content);
     if (!generator)
       throw new InputError(`no loaded plugin makes a design of ${content.kind} coefficients`, {
         file: source.path,
@@ -51,7 +49,7 @@ export class Loader {
       return this.run(generator, others, { kind: "fir", taps: coefficients.map(toTap) });
     if (typeof coefficients !== "string") return this.run(generator, others, coefficients as Coefficients);
 
-    const { content, rest } = await this.read(SourceFile.read(coefficients), others, generator.takes);
+    const { content, rest } = await this.read(SourceFile.read(coefficients), others, generator);
     if (content instanceof Design)
       throw new InputError("this file is a design; --coefficients needs numbers", { file: coefficients });
     return this.run(generator, rest, content, coefficients);
@@ -60,22 +58,29 @@ export class Loader {
   private async read(
     source: SourceFile,
     { format, ...options }: RawOptions,
-    wanted?: readonly Coefficients["kind"][],
+    generator?: DesignGenerator,
   ): Promise<{ content: Design | Coefficients; reader: Reader; rest: RawOptions }> {
     const reader =
       format === undefined ? this.readerOf(source.path) : this.registry.get("readers", String(format));
+    // A generator that the user named keeps its options, whatever options readers gain.
+    const isReaders = (key: string): boolean =>
+      keyIn(reader.options, key) !== undefined && !(generator && keyIn(generator.options, key));
     const select = (mine: boolean): RawOptions =>
-      Object.fromEntries(
-        Object.entries(options).filter(([key]) => (keyIn(reader.options, key) !== undefined) === mine),
-      );
+      Object.fromEntries(Object.entries(options).filter(([key]) => isReaders(key) === mine));
     const own = parseOptions(reader.options, select(true), `the ${reader.name} reader`);
     const content = await this.atFile(
       source.path,
-      this.registry.call(reader, () => reader.read(source, own, { ...this.context, wanted })),
+      this.registry.call(reader, () =>
+        reader.read(source, own, { ...this.context, wanted: generator?.takes }),
+      ),
     );
     if (!(content instanceof Design) && typeof content?.kind !== "string")
       throw new PluginFault(`${this.registry.describe(reader)} returned neither a design nor coefficients`);
     return { content, reader, rest: select(false) };
+  }
+
+  private defaultFor({ kind }: Coefficients): DesignGenerator | undefined {
+    return this.registry.all("generators").find(({ takes, isDefault }) => isDefault && takes?.includes(kind));
   }
 
   private readerOf(file: string): Reader {
@@ -96,7 +101,8 @@ export class Loader {
     file?: string,
   ): Promise<Design> {
     if (coefficients && !generator.takes?.includes(coefficients.kind)) {
-      const message = `these are ${coefficients.kind} coefficients, and generator "${generator.name}" takes ${generator.takes?.join(" or ")}`;
+      const other = this.defaultFor(coefficients);
+      const message = `these are ${coefficients.kind} coefficients, and generator "${generator.name}" takes ${generator.takes?.join(" or ")}${other ? `; "${other.name}" takes these` : ""}`;
       throw new InputError(message, file === undefined ? undefined : { file });
     }
     const own = parseOptions(generator.options, options, `generator "${generator.name}"`);

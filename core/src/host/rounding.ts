@@ -7,6 +7,8 @@ import { InputError, type Location } from "../support/errors.js";
 import type { GeneratorContext } from "./contributions.js";
 
 const DEFAULT_WIDTH = 16;
+/** A tap below this share of the largest is a zero as doubles compute it, like every second one of a half-band filter. */
+const DOUBLE_NOISE = 1e-13;
 
 /** Coefficients in one fixed-point type. */
 export interface RoundedCoefficients {
@@ -19,6 +21,8 @@ export interface RoundedCoefficients {
 /** How to round coefficients, and how to speak of one that does not fit. */
 export interface RoundingSettings {
   readonly type?: FixedType;
+  /** Without a type, the bits that reals get. By default 16. */
+  readonly width?: number;
   /** What a message calls one of the values. */
   readonly noun?: string;
   readonly locations?: readonly Location[];
@@ -29,8 +33,8 @@ function approximate(value: number): string {
   return String(Number.isInteger(value) ? value : Number(value.toPrecision(6)));
 }
 
-/** Integers keep their width. Reals get 16 bits, with the binary point as far left as the largest allows. */
-function bestType(values: readonly Rational[]): FixedType {
+/** Integers keep their width. Reals get `width` bits, with the binary point as far left as the largest allows. */
+function bestType(values: readonly Rational[], width = DEFAULT_WIDTH): FixedType {
   if (values.every(({ denominator }) => denominator === 1n)) {
     return FixedType.of(
       true,
@@ -42,11 +46,11 @@ function bestType(values: readonly Rational[]): FixedType {
     Rational.ZERO,
   );
   for (
-    let fraction = DEFAULT_WIDTH + 1 + bitLength(largest.denominator) - bitLength(largest.numerator);
+    let fraction = width + 1 + bitLength(largest.denominator) - bitLength(largest.numerator);
     ;
     fraction--
   ) {
-    const type = FixedType.of(true, DEFAULT_WIDTH, fraction);
+    const type = FixedType.of(true, width, fraction);
     if (values.every((value) => type.holds(value.round(fraction, "half-even")))) return type;
   }
 }
@@ -54,7 +58,7 @@ function bestType(values: readonly Rational[]): FixedType {
 /** Rounds to the nearest values of `type`, or of the best type. A value that does not fit is an error. */
 export function roundCoefficients(
   given: readonly Rational[],
-  { type = bestType(given), noun = "coefficient", locations }: RoundingSettings = {},
+  { width, type = bestType(given, width), noun = "coefficient", locations }: RoundingSettings = {},
 ): RoundedCoefficients {
   let worstError = 0;
   const values = given.map((value, index) => {
@@ -71,29 +75,60 @@ export function roundCoefficients(
   return { values, type, worstError };
 }
 
-/** The taps that `--coefficients` gave, rounded. Tells the user what was read and what rounding did to it. */
+/** A sentence, if rounding leaves fewer than half of the taps. */
+function describeLoss(given: readonly Rational[], { values, type }: RoundedCoefficients): string | undefined {
+  if (values.every((tap) => tap.isZero)) return `every tap is zero as ${type}, so the output is always zero`;
+  const peak = values.reduce((most, tap) => most.max(tap.abs()), Exact.ZERO).toNumber();
+  const lost = given.filter(
+    (tap, at) => values[at].isZero && tap.abs().toNumber() > DOUBLE_NOISE * peak,
+  ).length;
+  const kept = values.filter((tap) => !tap.isZero).length;
+  if (lost <= kept) return undefined;
+  return `${lost} of ${lost + kept} taps round to zero as ${type}, beside one of ${approximate(peak)}; if that is a tap too, give a wider --coefficient-type`;
+}
+
+/**
+ * The taps that `--coefficients` gave, rounded. Tells the user what was read and what rounding did to it.
+ * Of complex taps, `values` has the real parts and then the imaginary ones.
+ */
 export function firTaps(context: GeneratorContext, type?: FixedType): RoundedCoefficients {
   const { coefficients, file } = context;
-  if (coefficients?.kind !== "fir")
+  if (coefficients?.kind !== "fir" && coefficients?.kind !== "complex")
     throw new InputError("the taps are missing; give a file of them with --coefficients");
-  if (coefficients.taps.length === 0) throw new InputError("there are no taps");
-  const taps = roundCoefficients(coefficients.taps, {
-    type: type ?? coefficients.type,
-    noun: "tap",
-    locations: coefficients.locations,
+  const count = coefficients.taps.length;
+  if (count === 0) throw new InputError("there are no taps");
+  const real = coefficients.kind === "fir" ? coefficients : undefined;
+  const given =
+    coefficients.kind === "fir" ? coefficients.taps : [...coefficients.taps, ...coefficients.imaginary];
+  const taps = roundCoefficients(given, {
+    type: type ?? real?.type,
+    noun: real ? "tap" : "part",
+    locations: real?.locations,
   });
 
   const place = file === undefined ? undefined : { file };
-  const gain = taps.values.reduce((sum, tap) => sum.add(tap), Exact.ZERO);
+  const [re, im] = [0, count].map((first) =>
+    approximate(
+      taps.values
+        .slice(first, first + count)
+        .reduce((sum, tap) => sum.add(tap), Exact.ZERO)
+        .toNumber(),
+    ),
+  );
+  const gain = real ? re : `${re}${im.startsWith("-") ? "" : "+"}${im}j`;
   const rounding =
     taps.worstError === 0 ? "" : `, rounded with a largest error of ${taps.worstError.toExponential(2)}`;
-  const count = taps.values.length;
   context.note(
-    `FIR, ${count} ${count === 1 ? "tap" : "taps"} as ${taps.type}${rounding}, DC gain ${approximate(gain.toNumber())}`,
+    `FIR, ${count} ${real ? "" : "complex "}${count === 1 ? "tap" : "taps"} as ${taps.type}${rounding}, DC gain ${gain}`,
     place,
   );
-  if (taps.values.every((tap) => tap.isZero))
-    context.warn(`every tap is zero as ${taps.type}, so the output is always zero`, place);
+  if (!type && real?.width !== undefined && real.width !== taps.type.width)
+    context.note(
+      `the file states a width of ${real.width} bits, but no binary point; --coefficient-type ${bestType(given, real.width)} rounds to that width`,
+      place,
+    );
+  const loss = describeLoss(given, taps);
+  if (loss) context.warn(loss, place);
   return taps;
 }
 

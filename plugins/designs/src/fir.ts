@@ -57,7 +57,7 @@ const symmetric: Form = (build, x, taps) => {
   return chain(build, products);
 };
 
-const FORMS = { transposed, direct, symmetric };
+export const FORMS = { transposed, direct, symmetric };
 
 export const fir = defineGenerator({
   name: "fir",

@@ -1,4 +1,5 @@
 import { definePlugin } from "tapfold/plugin";
+import { complexFir } from "./complex-fir.js";
 import { fir } from "./fir.js";
 
-export default definePlugin({ name: "designs", generators: [fir] });
+export default definePlugin({ name: "designs", generators: [fir, complexFir] });

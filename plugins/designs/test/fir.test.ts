@@ -1,4 +1,4 @@
-import { createTapfold, type Diagnostic, simulate } from "tapfold";
+import { createTapfold, type Diagnostic, Rational, simulate } from "tapfold";
 import { describe, expect, test } from "vitest";
 
 const host = createTapfold();
@@ -60,4 +60,46 @@ test("an output type rounds, saturates and warns", async () => {
   });
   expect(simulate(design, { x: [1, 3, 127] }).y.join()).toBe("2,4,127");
   expect(notes[1].message).toBe("y can reach -192 and 190.5, which is beyond s8; there it will saturate");
+});
+
+describe("complex taps", () => {
+  const parts = (values) => values.map((value) => Rational.parse(String(value)));
+  const [re, im] = [
+    [0.25, 0.5, 0.25],
+    [-0.5, 0, 0.5],
+  ];
+  const coefficients = { kind: "complex", taps: parts(re), imaginary: parts(im) };
+  const numbers = (values) => values.map((value) => value.toNumber());
+
+  test.each(["transposed", "direct", "symmetric"])(
+    "multiply as complex numbers in the %s form",
+    async (form) => {
+      const design = await host.generate("complex-fir", { coefficients, inputType: "s8", form });
+      // The imaginary part of the input is the real part, one sample later.
+      const later = (values) => [0, ...values.slice(0, -1)];
+      const { y_re, y_im } = simulate(design, { x_re: X, x_im: later(X) });
+      expect(numbers(y_re)).toEqual(convolve(re).map((each, n) => each - later(convolve(im))[n]));
+      expect(numbers(y_im)).toEqual(convolve(im).map((each, n) => each + later(convolve(re))[n]));
+    },
+  );
+
+  test("filter a real input", async () => {
+    const design = await host.generate("complex-fir", { coefficients, inputType: "s8", realInput: true });
+    expect(Object.values(simulate(design, { x: X })).map(numbers)).toEqual([convolve(re), convolve(im)]);
+  });
+
+  test("are sent on to their generator", async () => {
+    await expect(host.generate("fir", { coefficients })).rejects.toThrow('"complex-fir" takes these');
+  });
+});
+
+test.each([
+  [[96000, 0.0625, -1.25, 0.5], /^3 of 4 taps round to zero as s16.-2, .* --coefficient-type/],
+  [[1e-9, 1e-8, 0.5, 1e-8, 1e-9], /^4 of 5 taps/],
+  [[1e-18, 2e-18, 0.5, 2e-18, 1e-18], /^$/],
+  [[1e-7, 0.25, 0.5, 0.25, 1e-7], /^$/],
+])("warns where rounding wipes out most of %j", async (coefficients, warning) => {
+  const notes: Diagnostic[] = [];
+  await createTapfold({ logger: (each) => notes.push(each) }).generate("fir", { coefficients });
+  expect(notes.find(({ severity }) => severity === "warning")?.message ?? "").toMatch(warning);
 });

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { frequencyResponses, Random } from "tapfold/plugin";
+import { Complex, frequencyResponses, LinearSystem, Random } from "tapfold/plugin";
 import { describe, expect, test } from "vitest";
 import { expectHardwareMatches } from "../../../test/support/hardware.js";
 import { needing, ROOT } from "../../../test/support/tools.js";
@@ -124,6 +124,71 @@ test("it says what it read", async () => {
   ]);
 });
 
+describe("narrow filters at 48 kHz get the bits that they need", () => {
+  /** The magnitude of the built filter, from the transfer function of its graph. */
+  const gainAt = (design, hertz) => {
+    const [{ numerator, denominators }] = LinearSystem.of(design).paths();
+    const at = (p) => p.evaluator()(Complex.polar(1, (-2 * Math.PI * hertz) / 48000)).magnitude;
+    return denominators.reduce((gain, each) => gain / at(each), at(numerator));
+  };
+
+  // scipy: butter(2, 18, "high", fs=48000).
+  test("a high-pass that 16 bits make unstable", async () => {
+    const b = [0.9983353060398784, -1.9966706120797568, 0.9983353060398784];
+    const { design, messages } = await generate(ratio(b, [1, -1.9966678408718557, 0.9966733832876572]));
+    expect(messages[1]).toMatch(
+      /^note: the coefficients take 2\d bits, since rounding to 16 makes the filter unstable/,
+    );
+    expect(Math.abs(gainAt(design, 18) - Math.SQRT1_2)).toBeLessThan(0.01);
+  });
+
+  // The notch of Orfanidis, as scipy's iirnotch has it. The last is far narrower than a grid of frequencies.
+  test.each([
+    [50, 20],
+    [60, 2],
+    [7001, 0.5],
+  ])("a notch at %d Hz, %d Hz wide", async (hertz, width) => {
+    const g = 1 / (1 + Math.tan((Math.PI * width) / 48000));
+    const middle = -2 * g * Math.cos((2 * Math.PI * hertz) / 48000);
+    const { design, messages } = await generate(ratio([g, middle, g], [1, middle, 2 * g - 1]));
+    expect(messages.slice(1)).toEqual([expect.stringMatching(/^note: the coefficients take \d+ bits/)]);
+    expect(gainAt(design, hertz)).toBeLessThan(0.01);
+  });
+
+  test("but not against a given type", async () => {
+    const [b, a] = [
+      [0.99869, -1.997337, 0.99869],
+      [1, -1.997337, 0.99738],
+    ];
+    const { messages } = await generate(ratio(b, a), { coefficientType: "s18.16" });
+    expect(messages[1]).toMatch(/^warning: rounding the coefficients changes the response/);
+  });
+});
+
+describe("a pole on the unit circle, once the state has a type", () => {
+  test.each(["direct1", "transposed"])(
+    "a PI controller in the %s form integrates and saturates",
+    async (form) => {
+      const options = { stateType: "s24.8", outputType: "s24.8", overflow: "saturate", form };
+      const { design, messages } = await generate(ratio([0.75, -0.5], [1, -1]), options);
+      expect(run(design, [4, 4, 4, 4])).toEqual([3, 4, 5, 6]);
+      expect(run(design, new Array(9).fill(-32768)).at(-1)).toBe(-32768);
+      expect(messages.filter((each) => each.startsWith("warning"))).toEqual([]);
+    },
+  );
+
+  test.each([
+    ["a PID controller as doubles give it", [1.5, -2.2, 0.8], [1, -1.8181818181818183, 0.8181818181818182]],
+    ["a double integrator", [0.25], [1, -2, 1]],
+    ["an oscillator", [1], [1, -1.5, 1]],
+    ["an integrator behind a low-pass", [0.1], convolve([1, -1], [1, -0.9, 0.3])],
+  ])("%s", async (_, b, a) => {
+    const { design } = await generate(ratio(b, a), { stateType: "s40.20", coefficientType: "s32.28" });
+    const x = noise(30, 100);
+    expect(largestGap(run(design, x), lfilter(b, a, x))).toBeLessThan(0.01);
+  });
+});
+
 test("taps are taken when asked for", async () => {
   const { design, messages } = await generate([1, 2, 1]);
   expect(run(design, impulse(4, 5))).toEqual([5, 10, 5, 0]);
@@ -132,7 +197,8 @@ test("taps are taken when asked for", async () => {
 
 test.each([
   [ratio([1], [1, -2.1, 1.1025]), {}, 1, /unstable: it has a pole of radius 1\.05/],
-  [ratio([1], [1, -1]), {}, 1, /pole of radius 1$/],
+  [ratio([1], [1, -1]), {}, 1, /pole of radius 1, .* --state-type/],
+  [ratio([1], [1, -1.01]), { stateType: "s24" }, 1, /pole of radius 1\.01$/],
   [
     ratio([1], [1, -0.999]),
     { coefficientType: "s8.6" },

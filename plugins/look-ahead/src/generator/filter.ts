@@ -87,8 +87,8 @@ export function cascadeOf(given: Coefficients): Cascade {
       return { sections: given.sections.map(sectionOf), gain: fine(given.gain) };
     case "state-space":
       return { sections: [sectionOfStateSpace(stateSpaceOf(given))], gain: Exact.ONE };
-    case "matrix":
-      throw new InputError("a matrix is no filter");
+    default:
+      throw new InputError(`${given.kind} coefficients make no recursive filter`);
   }
 }
 
@@ -106,13 +106,16 @@ export function orderOf({ sections }: Cascade): number {
 }
 
 /** From 0 to π, and denser toward both ends, where narrow filters have their pass bands. */
-const GRID_POINTS = 257;
+export const GRID = Array.from(
+  { length: 257 },
+  (_, at) => (Math.PI * (1 - Math.cos((Math.PI * at) / 256))) / 2,
+);
 
-/** The response at a fixed set of frequencies, of which the first is 0. */
-export function sampledResponse({ sections, gain }: Cascade): Complex[] {
+/** The response at some frequencies, in radians a sample. */
+export function sampledResponse({ sections, gain }: Cascade, frequencies = GRID): Complex[] {
   const parts = sections.map(({ b, a }) => [b.evaluator(), a.evaluator()]);
-  return Array.from({ length: GRID_POINTS }, (_, at) => {
-    const w = Complex.polar(1, (-Math.PI * (1 - Math.cos((Math.PI * at) / (GRID_POINTS - 1)))) / 2);
+  return frequencies.map((frequency) => {
+    const w = Complex.polar(1, -frequency);
     return parts.reduce((all, [b, a]) => all.mul(b(w).div(a(w))), new Complex(gain.toNumber()));
   });
 }

@@ -4,6 +4,7 @@
  *     filter.ts          reads any kind of coefficients as a cascade, all but exactly
  *     sections.ts        factors it into second-order sections, if the form needs them
  *     realise.ts         rounds the coefficients for that form
+ *     accuracy.ts        judges what that did to the poles and the response
  *     structures.ts      draws the form, with no types yet
  *     word-lengths.ts    measures its gains, and gives each state a type
  */
@@ -14,27 +15,23 @@ import {
   type FixedType,
   InputError,
   OVERFLOWS,
+  Refusal,
   ROUNDINGS,
   typeOption,
   z,
 } from "tapfold/plugin";
 import { figure } from "../figure.js";
-import {
-  type Cascade,
-  cascadeOf,
-  MOST_ORDER,
-  orderOf,
-  peakMagnitude,
-  sampledResponse,
-  stateSpaceOf,
-} from "./filter.js";
-import { asCascade, asOneSection, asStateSpace, refuseUnstable, Rounder } from "./realise.js";
-import { withWordLengths } from "./word-lengths.js";
+import { Accuracy } from "./accuracy.js";
+import { type Cascade, cascadeOf, MOST_ORDER, orderOf, stateSpaceOf } from "./filter.js";
+import { asCascade, asOneSection, asStateSpace, type Realisation, Rounder } from "./realise.js";
+import { withBoundedStates, withWordLengths } from "./word-lengths.js";
 
 const SECTION_FORMS = ["direct1", "direct2", "transposed"] as const;
 
-/** A change of the response, as a share of its peak, that deserves a warning. */
+/** A change of the response, as a share of its peak, beyond which coefficients need more bits. */
 const NOTICEABLE = 0.01;
+/** The widths that coefficients are tried at. A ten-band equaliser at 48 kHz needs about half of the last. */
+const WIDTHS = [16, 18, 20, 22, 24, 26, 28, 30, 32, 36, 40, 48, 56, 64];
 
 /** A long denominator is so sensitive to rounding that it stays whole only where nothing is rounded. */
 function naturalForm(
@@ -56,10 +53,36 @@ function dcGain({ sections, gain }: Cascade): number {
   return sections.reduce((all, { b, a }) => (all * b.sum().toNumber()) / a.sum().toNumber(), gain.toNumber());
 }
 
-/** The largest difference between two responses, as a share of the first one's peak. */
-function deviation(designed: Cascade, realised: Cascade): number {
-  const [wanted, got] = [designed, realised].map(sampledResponse);
-  return peakMagnitude(got.map((value, at) => value.sub(wanted[at]))) / peakMagnitude(wanted);
+interface Trial extends Realisation {
+  readonly width: number;
+  readonly rounder: Rounder;
+  /** The radius of a pole that rounding has moved out of bounds. */
+  readonly strayPole?: number;
+  readonly change: number;
+}
+
+function describeChange({ strayPole, change }: Trial): string {
+  return strayPole === undefined
+    ? `changes the response by ${figure(100 * change, 3)}% of its peak`
+    : `makes the filter unstable, with a pole of radius ${figure(strayPole, 6)}`;
+}
+
+/** Rounds to `type`, or else to ever more bits until the response is kept. The last trial is the one to build. */
+function tryWidths(
+  realise: (rounder: Rounder) => Realisation,
+  accuracy: Accuracy,
+  type?: FixedType,
+): Trial[] {
+  const trials: Trial[] = [];
+  for (const width of WIDTHS) {
+    const rounder = new Rounder({ type, width });
+    const realisation = realise(rounder);
+    const strayPole = accuracy.strayPole(realisation.filter);
+    const change = strayPole === undefined ? accuracy.deviation(realisation.filter) : Infinity;
+    trials.push({ ...realisation, width, rounder, strayPole, change });
+    if (type || !(change > NOTICEABLE)) break;
+  }
+  return trials;
 }
 
 function portNames(stem: string, count = 1): string[] {
@@ -70,7 +93,7 @@ export const iir = defineGenerator({
   name: "iir",
   summary: "A recursive filter from x to y, from b and a, second-order sections or a state space.",
   description:
-    "Each state is as wide as its worst-case gain needs, and fine enough to keep y within one last place of the ideal filter. An unstable filter is refused.",
+    "Each state is as wide as its worst-case gain needs, and fine enough to keep y within one last place of the ideal filter. An unstable filter is refused, but with --state-type a pole may lie on the unit circle.",
   example: "--coefficients examples/elliptic.json --input-type s12 --section transposed",
   takes: ["iir", "sections", "state-space", "fir"],
   isDefault: true,
@@ -78,7 +101,9 @@ export const iir = defineGenerator({
     inputType: typeOption.prefault("s16").describe("The type of x."),
     coefficientType: typeOption
       .optional()
-      .describe("The type that coefficients are rounded to. Without it, each polynomial gets 16 bits."),
+      .describe(
+        "The type that coefficients are rounded to. Without it, each polynomial gets 16 bits, or more where the response needs them.",
+      ),
     stateType: typeOption.optional().describe("The type of every state. Without it, none can overflow."),
     outputType: typeOption
       .optional()
@@ -109,41 +134,49 @@ export const iir = defineGenerator({
     if (order > MOST_ORDER) throw new InputError(`the order is ${order}, above the limit of ${MOST_ORDER}`);
     if (isScalar && (designed.gain.isZero || designed.sections.some(({ b }) => b.isZero)))
       throw new InputError("the numerator is zero, so the output would always be zero");
-    refuseUnstable(designed, (pole) => `the filter is unstable: it has ${pole}`);
+    const accuracy = new Accuracy(designed);
+    const { isMarginal } = accuracy;
+    const pole = accuracy.strayPole(designed);
+    if (pole !== undefined)
+      throw new Refusal(`the filter is unstable: it has a pole of radius ${figure(pole, 6)}`);
+    if (isMarginal && !types.stateType)
+      throw new Refusal(
+        "the filter is unstable: it has a pole of radius 1, so no state is wide enough; for an integrator or an oscillator, bound it with --state-type",
+      );
 
     const form = chosen ?? naturalForm(coefficients, designed, coefficientType);
     if (!isScalar && form !== "state-space")
       throw new InputError("a filter with several inputs or outputs needs --form state-space");
-    const rounder = new Rounder(coefficientType);
-    const { structure, filter, description } =
+    const realise = (rounder: Rounder): Realisation =>
       form === "state-space"
         ? asStateSpace(matrices, rounder)
         : form === "cascade"
-          ? asCascade(designed, section, rounder)
+          ? asCascade(designed, section, rounder, isMarginal)
           : asOneSection(designed, form, rounder);
-    const mend = `use a finer --coefficient-type${form !== "cascade" && order > 2 && isScalar ? ", or --form cascade" : ""}`;
-    refuseUnstable(
-      filter,
-      (pole) => `rounding the coefficients makes the filter unstable, with ${pole}; ${mend}`,
-    );
+    const trials = tryWidths(realise, accuracy, coefficientType);
+    const last = trials[trials.length - 1];
+    const { structure, filter, description, rounder } = last;
+    const harm = `rounding the coefficients ${describeChange(last)}; use a finer --coefficient-type${form !== "cascade" && order > 2 && isScalar ? ", or --form cascade" : ""}`;
+    if (last.strayPole !== undefined) throw new Refusal(harm);
 
     const place = file === undefined ? undefined : { file };
     const rounding =
       rounder.worstError === 0
         ? ""
         : `, rounded with a largest error of ${rounder.worstError.toExponential(2)}`;
+    const gain = dcGain(filter);
     const kind = designed.sections.every(({ a }) => a.degree === 0) ? "FIR" : "IIR";
     context.note(
-      `${kind}, order ${order}, ${description}, coefficients as ${[...rounder.types].join(", ")}${rounding}, DC gain ${figure(dcGain(filter), 6)}${isScalar ? "" : ` from ${inputs[0]} to ${outputs[0]}`}`,
+      `${kind}, order ${order}, ${description}, coefficients as ${[...rounder.types].join(", ")}${rounding}, DC gain ${Number.isFinite(gain) ? figure(gain, 6) : "unbounded"}${isScalar ? "" : ` from ${inputs[0]} to ${outputs[0]}`}`,
       place,
     );
-    const change = deviation(designed, filter);
-    if (change > NOTICEABLE)
-      context.warn(
-        `rounding the coefficients changes the response by ${figure(100 * change, 3)}% of its peak; ${mend}`,
+    if (trials.length > 1)
+      context.note(
+        `the coefficients take ${last.width} bits, since rounding to ${trials[0].width} ${describeChange(trials[0])}; --coefficient-type overrides this`,
         place,
       );
+    if (last.change > NOTICEABLE) context.warn(harm, place);
     const request = { ...types, structure, inputs, outputs, name: name ?? designName(context, "iir") };
-    return withWordLengths(request, context);
+    return isMarginal ? withBoundedStates(request, context) : withWordLengths(request, context);
   },
 });

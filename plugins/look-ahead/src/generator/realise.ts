@@ -4,10 +4,10 @@ import {
   InputError,
   Polynomial,
   Rational,
-  Refusal,
   roundCoefficients,
+  type RoundingSettings,
 } from "tapfold/plugin";
-import { counted, figure } from "../figure.js";
+import { counted } from "../figure.js";
 import { type Cascade, multipliedOut, type Section, sectionOfStateSpace, type StateSpace } from "./filter.js";
 import { factorise, levellingShifts } from "./sections.js";
 import { inCascade, inStateSpace, type SectionFormName, type Structure } from "./structures.js";
@@ -17,7 +17,7 @@ export class Rounder {
   readonly types = new Set<FixedType>();
   worstError = 0;
 
-  constructor(private readonly type?: FixedType) {}
+  constructor(private readonly format: Pick<RoundingSettings, "type" | "width"> = {}) {}
 
   round(values: readonly Exact[], noun: string, first = 0): readonly Exact[] {
     if (values.every((value) => value.isZero)) return values;
@@ -26,7 +26,7 @@ export class Rounder {
       ...new Array<Rational>(first).fill(Rational.ZERO),
       ...values.map((value) => Rational.fromExact(value)),
     ];
-    const rounded = roundCoefficients(given, { type: this.type, noun });
+    const rounded = roundCoefficients(given, { ...this.format, noun });
     this.types.add(rounded.type);
     this.worstError = Math.max(this.worstError, rounded.worstError);
     return rounded.values.slice(first);
@@ -50,11 +50,6 @@ export interface Realisation {
   readonly description: string;
 }
 
-export function refuseUnstable({ sections }: Cascade, describe: (pole: string) => string): void {
-  const unstable = sections.find(({ a }) => !a.isStable())?.a;
-  if (unstable) throw new Refusal(describe(`a pole of radius ${figure(unstable.rootRadius(), 6)}`));
-}
-
 const FORM_NAMES = { direct1: "direct form I", direct2: "direct form II", transposed: "transposed form" };
 
 export function asOneSection(designed: Cascade, form: SectionFormName, rounder: Rounder): Realisation {
@@ -62,14 +57,21 @@ export function asOneSection(designed: Cascade, form: SectionFormName, rounder: 
   return { structure: inCascade(filter, form), filter, description: FORM_NAMES[form] };
 }
 
-export function asCascade(designed: Cascade, form: SectionFormName, rounder: Rounder): Realisation {
+/** A marginal filter has no peak to level its sections by. Its gain goes first, so that its last state is its output. */
+export function asCascade(
+  designed: Cascade,
+  form: SectionFormName,
+  rounder: Rounder,
+  isMarginal: boolean,
+): Realisation {
   const parts = designed.sections.map((section) =>
     section.a.degree > 2 || section.b.degree > 2
       ? factorise(section)
       : { sections: [section], gain: Exact.ONE },
   );
   const exact = parts.flatMap(({ sections }) => sections);
-  const whole = parts.reduce((all, { gain }) => all.mul(gain), designed.gain);
+  let whole = parts.reduce((all, { gain }) => all.mul(gain), designed.gain);
+  if (isMarginal) [exact[0], whole] = [{ ...exact[0], b: exact[0].b.mul(whole) }, Exact.ONE];
   // Sections that come with no separate gain have been scaled by their designer.
   const shifts = whole.equals(Exact.ONE) ? exact.map(() => 0) : levellingShifts(exact);
   const sections = exact.map((section, at) => {

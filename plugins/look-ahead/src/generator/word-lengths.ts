@@ -36,10 +36,10 @@ type Types = (name: string) => FixedType;
 /** The width of the types in a draft that is only measured, where the integer bits do not matter. */
 const DRAFT_WIDTH = 1024;
 
-function assemble(request: Request, typeOf: Types, guarded: ReadonlySet<string>): Design {
+function assemble(request: Request, typeOf: Types, isGuarded: (name: string) => boolean): Design {
   const build = new Builder(request.name);
   const store: Store = (value, name) => {
-    const overflow = guarded.has(name) ? request.overflow : "wrap";
+    const overflow = isGuarded(name) ? request.overflow : "wrap";
     return build.name(build.quantize(value, typeOf(name), { round: request.round, overflow }), name);
   };
   const inputs = request.inputs.map((name) => build.input(name, request.inputType));
@@ -52,7 +52,10 @@ function assemble(request: Request, typeOf: Types, guarded: ReadonlySet<string>)
 
 function draftOf(request: Request, fractionOf: (name: string) => number, budget: Budget): LinearSystem {
   const typeOf: Types = (name) => FixedType.of(true, DRAFT_WIDTH, fractionOf(name));
-  return LinearSystem.of(assemble(request, typeOf, new Set()), budget);
+  return LinearSystem.of(
+    assemble(request, typeOf, () => false),
+    budget,
+  );
 }
 
 /** Fractional bits: an output has at least the precision and the width of the input, and the states together err by half its last place. */
@@ -109,5 +112,40 @@ export function withWordLengths(request: Request, context: Context): Design {
     guarded.add(name);
     context.warn(`${atRisk.get(at)}; there it will ${request.overflow}`);
   });
-  return assemble(request, (name) => given(name) ?? types.get(name) ?? request.inputType, guarded);
+  return assemble(
+    request,
+    (name) => given(name) ?? types.get(name) ?? request.inputType,
+    (name) => guarded.has(name),
+  );
+}
+
+/**
+ * Builds a structure that has a pole on the unit circle. No gain bounds its states, so each may hold any value of the
+ * user's type, and the outputs are sized for that.
+ */
+export function withBoundedStates(request: Request, context: Context): Design {
+  const { outputs, inputType, stateType = inputType, outputType, round, overflow } = request;
+  const { fraction } = outputType ?? stateType;
+  const wide = FixedType.of(true, DRAFT_WIDTH, fraction);
+  const draft = assemble(
+    request,
+    (name) => (outputs.includes(name) ? wide : stateType),
+    () => false,
+  );
+  context.note(
+    `a pole lies on the unit circle, so a state may grow until ${stateType} ends, and will then ${overflow}`,
+  );
+
+  const types = new Map<string, FixedType>();
+  for (const { name, signal } of draft.outputs) {
+    const { min, max } = draft.rangeOf(draft.nodes[signal.node].operands[0]);
+    const reach = { min: min.round(fraction, round), max: max.round(fraction, round), fraction };
+    if (!outputType || outputType.holds(reach)) types.set(name, outputType ?? FixedType.holding(reach));
+    else
+      context.warn(
+        `${name} can reach ${min} and ${max}, which is beyond ${outputType}; there it will ${overflow}`,
+      );
+  }
+  const typeOf: Types = (name) => types.get(name) ?? ((outputs.includes(name) && outputType) || stateType);
+  return assemble(request, typeOf, (name) => !types.has(name));
 }
