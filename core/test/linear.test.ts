@@ -111,7 +111,9 @@ describe("LinearSystem", () => {
     const { gain, reach } = system.extents()[system.outputs[0]];
     expect([gain, reach]).toEqual([expect.closeTo(2, 6), near(-258, 254)]);
     expect(["s9", "s10"].map((type) => reach.fits(FixedType.parse(type)))).toEqual([false, true]);
-    expect(system.roundOff()).toEqual([{ error: near(-2, 0), noise: expect.closeTo(1 / 3, 6) }]);
+    expect(system.roundOff()).toEqual([
+      { error: near(-2, 0), bias: expect.closeTo(-0.5, 6), noise: expect.closeTo(1 / 3, 6) },
+    ]);
     expect([system.overflows().size, system.instabilities()]).toEqual([0, []]);
   });
 

@@ -10,5 +10,5 @@ export { Interval } from "../linear/interval.js";
 export { PolynomialMatrix } from "../linear/matrix.js";
 export { Polynomial } from "../linear/polynomial.js";
 export { type FrequencyResponse, frequencyResponses } from "../linear/response.js";
-export { type Extent, LinearSystem, type RoundOff } from "../linear/system.js";
+export { type Extent, LinearSystem, type NoiseRise, type RoundOff } from "../linear/system.js";
 export type { LinearBlock, LinearPath, Transfer } from "../linear/transfer.js";

@@ -53,5 +53,9 @@ export function frequencyResponses(design: Design, points = 513): FrequencyRespo
       stable: denominators.every((factor) => factor.isStable()),
     };
   };
-  return budget.attempt(() => LinearSystem.of(design, budget).paths(budget)?.map(respond)) ?? [];
+  const responses = budget.attempt(() => {
+    const system = LinearSystem.of(design, budget);
+    return system.wrapsByDesign(budget) ? [] : system.paths(budget)?.map(respond);
+  });
+  return responses ?? [];
 }

@@ -15,12 +15,16 @@
 import { linearTerms } from "../analysis/linear-form.js";
 import { eachComponent } from "../graph/components.js";
 import type { Design } from "../ir/design.js";
+import type { Rounding } from "../number/integers.js";
 import { figure } from "../support/figure.js";
 import { Budget } from "./budget.js";
 import { componentsOf, equationsOf, type LinearVariable } from "./equations.js";
 import { edgesOf, Flow, type ResponseSums } from "./flow.js";
 import { Interval } from "./interval.js";
 import { Polynomial } from "./polynomial.js";
+import { keepsLowBits } from "./low-bits.js";
+import { rangeAsResidue } from "./residues.js";
+import { bandGains } from "./spectrum.js";
 import { blocksOf, type LinearBlock, type LinearPath, pathsOf } from "./transfer.js";
 
 /** What rounding does to an output. */
@@ -29,7 +33,22 @@ export interface RoundOff {
   readonly error: Interval;
   /** The standard deviation, if each adds white noise that is uniform over its last place. */
   readonly noise: number;
+  /** The mean, on a busy signal. */
+  readonly bias: number;
 }
+
+/** By how much the round-off noise of an output has grown in a band, from and to in cycles per sample. */
+export type NoiseRise = {
+  readonly output: string;
+  readonly from: number;
+  readonly to: number;
+  readonly decibels: number;
+};
+
+/** The pass band is where the signal's power gain is within this share of its highest: 10 dB. */
+const PASS_BAND = 0.1;
+/** The way in which a rounding leans. */
+const LEANINGS: Partial<Record<Rounding, number>> = { floor: -1, ceil: 1, "half-up": 1 };
 
 /** The values that a variable can take while nothing overflows. */
 export interface Extent {
@@ -37,6 +56,11 @@ export interface Extent {
   readonly gain: number;
   /** With rounding, constants and initial values. */
   readonly reach: Interval;
+}
+
+/** Each error counts as white and uniform. Rounding toward zero errs to either side, over twice the span. */
+function noisePower(errors: readonly Interval[], powerGains: Float64Array): number {
+  return errors.reduce((sum, { min, max }, at) => sum + (powerGains[at] * (max - min) ** 2) / 12, 0);
 }
 
 /** Those of `suspects` that no other one feeds, except round a loop. */
@@ -59,6 +83,7 @@ function foremost(variables: readonly LinearVariable[], suspects: ReadonlySet<nu
 export class LinearSystem {
   private readonly known: {
     flow?: Flow;
+    transposed?: Flow;
     blocks?: LinearBlock[];
     extents?: Extent[];
     numbers?: Map<number | undefined, number>;
@@ -118,6 +143,16 @@ export class LinearSystem {
     );
   }
 
+  /** A quantizer that wraps by design, to keep the low bits of a word. The equations are wrong if there is one. */
+  wrapsByDesign(budget = new Budget()): LinearVariable | undefined {
+    const suspects = this.variables.flatMap(({ limit, node }, at) =>
+      limit && node !== undefined && keepsLowBits(this.design, node) ? [at] : [],
+    );
+    if (suspects.length === 0 || this.instabilities(budget).length > 0) return this.variables[suspects[0]];
+    const atRisk = this.overflows(budget);
+    return this.variables[suspects.filter((at) => atRisk.has(at))[0]];
+  }
+
   /** From each input to each output. Nothing, if the design is folded, mixes its channels or answers before its latency. */
   paths(budget = new Budget()): LinearPath[] | undefined {
     return this.design.timing.cyclesPerSample === 1 ? pathsOf(this, this.blocks(budget), budget) : undefined;
@@ -145,24 +180,42 @@ export class LinearSystem {
 
   /** For each output, the response at it to an impulse at each variable. */
   outputGains(budget = new Budget()): ResponseSums[] {
-    // In the transposed graph, one impulse at an output measures the gain to it from everywhere.
-    const edges = edgesOf(this.variables).map((edge) => ({ ...edge, from: edge.to, to: edge.from }));
-    const transposed = new Flow(this.variables.length, edges);
-    return this.outputs.map((output) => transposed.respond([[output, [1]]], budget));
+    return this.outputs.map((output) => this.transposed.respond([[output, [1]]], budget));
   }
 
   /** For each output. Systems that differ only in their word lengths can share their `outputGains`. */
   roundOff(outputGains = this.outputGains()): RoundOff[] {
     const errors = this.variables.map((_, at) => this.roundingError(at));
-    return outputGains.map(({ sum, absolute, squares }) => {
-      let [error, variance] = [Interval.ZERO, 0];
-      errors.forEach((each, at) => {
-        error = error.add(each.filtered(sum[at], absolute[at]));
-        // Rounding toward zero errs to either side, over twice the span.
-        variance += (squares[at] * (each.max - each.min) ** 2) / 12;
+    const means = errors.map((error, at) => (error === Interval.ZERO ? 0 : this.meanError(at)));
+    return outputGains.map(({ sum, absolute, squares }) => ({
+      error: errors.reduce((all, each, at) => all.add(each.filtered(sum[at], absolute[at])), Interval.ZERO),
+      noise: Math.sqrt(noisePower(errors, squares)),
+      bias: means.reduce((all, mean, at) => all + mean * sum[at], 0),
+    }));
+  }
+
+  /** The part of any output's pass band in which the noise has grown most over that of a system with the same response. */
+  noiseRiseOver(original: LinearSystem, budget = new Budget()): NoiseRise | undefined {
+    const [before, after] = [original, this].map((system) => {
+      const errors = system.variables.map((_, at) => system.roundingError(at));
+      return bandGains(system.design, system.outputs, system.transposed, budget).flatMap((bands) => {
+        const signal = bands.map(({ power }) =>
+          system.design.inputs.reduce((sum, _, at) => sum + power[at], 0),
+        );
+        const least = PASS_BAND * Math.max(...signal);
+        return bands.map(({ power, ...band }, at) => ({
+          band,
+          noise: noisePower(errors, power),
+          passes: signal[at] >= least,
+        }));
       });
-      return { error, noise: Math.sqrt(variance) };
     });
+    const rises = before.flatMap(({ band, noise, passes }, at) =>
+      passes && noise > 0 && after[at].noise > 0
+        ? { ...band, decibels: Number((10 * Math.log10(after[at].noise / noise)).toFixed(1)) || 0 }
+        : [],
+    );
+    return rises.sort((a, b) => b.decibels - a.decibels)[0];
   }
 
   /** For each variable. */
@@ -197,7 +250,7 @@ export class LinearSystem {
       const cut = this.overflowedAt(found);
       const extents = cut.extents(budget);
       const suspects = this.variables.flatMap(({ limit }, at) =>
-        limit && !found.has(at) && !extents[at].reach.fits(limit.type) ? [at] : [],
+        limit && !found.has(at) && !extents[at].reach.fits(limit.type) && !cut.fitsAsResidue(at) ? [at] : [],
       );
       if (suspects.length === 0) return found;
       for (const at of foremost(cut.variables, new Set(suspects))) found.set(at, this.describeOverflow(at));
@@ -220,6 +273,27 @@ export class LinearSystem {
 
   private get flow(): Flow {
     return (this.known.flow ??= new Flow(this.variables.length, edgesOf(this.variables)));
+  }
+
+  /** In it, one impulse at an output measures the gain to that output from everywhere. */
+  private get transposed(): Flow {
+    return (this.known.transposed ??= new Flow(
+      this.variables.length,
+      edgesOf(this.variables).map((edge) => ({ ...edge, from: edge.to, to: edge.from })),
+    ));
+  }
+
+  /** Of a variable that rounds. A rounding to the nearest leans only on ties, which are rare if many bits go. */
+  private meanError(at: number): number {
+    const { round = "floor", fraction } = this.variables[at];
+    const fine = 2 ** -this.exactFraction(this.variables[at]);
+    return ((LEANINGS[round] ?? 0) * (round.startsWith("half") ? fine : 2 ** -fraction - fine)) / 2;
+  }
+
+  private fitsAsResidue(at: number): boolean {
+    const { limit, round = "floor", fraction } = this.variables[at];
+    const range = rangeAsResidue(this.variables[at], this.variables, (each) => this.exactFraction(each));
+    return !!range && [range.min, range.max].every((end) => limit?.type.holds(end.round(fraction, round)));
   }
 
   private describeOverflow(at: number): string {

@@ -9,6 +9,8 @@
  * 3. The new design's worst-case round-off, with what rounded coefficients did to its response, is within the limit,
  *    and no more quantizers can overflow than before.
  * 4. Both designs stay within their bounds in simulation, which checks the equations that the other steps trust.
+ *
+ * A bound does not tell all, so the bias, the noise in the pass band and the effect of an overflow are reported too.
  */
 import { Builder, type Design, DesignCopy } from "../ir/design.js";
 import { Budget } from "../linear/budget.js";
@@ -23,6 +25,7 @@ import { figure } from "../support/figure.js";
 import type { CheckContext, Contract, Evidence } from "./contract.js";
 import { type Episode, runEpisodes } from "./episodes.js";
 import { idealFilter, workingFraction } from "./ideal-filter.js";
+import { differenceInOverflow } from "./overflow.js";
 import { searchingStimulus } from "./stimulus.js";
 
 /** Covers the rounding of the doubles in which bounds are summed. */
@@ -198,10 +201,26 @@ function checkLinear(
   const samples = episodes.reduce((sum, { length }) => sum + length, 0);
   const identity = `transfer functions proved equal${isIdentical ? "" : " before the new coefficients were rounded"}`;
   const proviso = was.size > 0 ? " while nothing overflows" : "";
+  const [bias, originalBias] = [newRounding, oldRounding].map((rounding) => {
+    const biases = rounding.map((each, port) => Number(old.inLastPlaces(port, each.bias).toFixed(3)) || 0);
+    return biases.reduce((a, b) => (Math.abs(b) > Math.abs(a) ? b : a));
+  });
+  const noiseRise = Budget.modest().attempt((modest) => next.noiseRiseOver(old, modest));
+  const overflowError =
+    was.size > 0 &&
+    figure(differenceInOverflow(before, after, episodes, Math.min(memory, SAMPLES.most), context));
+  const findings = [
+    `NOT bit-exact: ${identity}; stable`,
+    `within ${worst(bounds)} LSB of the ideal filter${proviso} (was ${worst(oldBounds)}), and ${worst(errors)} on ${samples} simulated samples (was ${worst(oldErrors)})`,
+    `bias ${bias} LSB (was ${originalBias})`,
+    noiseRise &&
+      `noise in the pass band ${noiseRise.decibels > 0 ? `up by as much as ${noiseRise.decibels} dB` : "no higher"}`,
+    overflowError !== false && `${overflowError} LSB from the original when driven to overflow`,
+  ];
   return {
     method: "polynomial-identity",
     samples,
-    summary: `NOT bit-exact: ${identity}; stable; within ${worst(bounds)} LSB of the ideal filter${proviso} (was ${worst(oldBounds)}), and ${worst(errors)} on ${samples} simulated samples (was ${worst(oldErrors)})`,
+    summary: findings.filter(Boolean).join("; "),
     bitExact: false,
     errorBound: worst(bounds),
     originalErrorBound: worst(oldBounds),
@@ -210,6 +229,10 @@ function checkLinear(
     originalMeasuredError: worst(oldErrors),
     noise: worst(newRounding.map(({ noise }) => noise)),
     originalNoise: worst(oldRounding.map(({ noise }) => noise)),
+    bias,
+    originalBias,
+    ...(noiseRise && { noiseRise }),
+    ...(overflowError !== false && { overflowError }),
   };
 }
 

@@ -16,6 +16,7 @@ import {
   Polynomial,
 } from "tapfold/plugin";
 import { figure } from "./figure.js";
+import { notLinear } from "./terms.js";
 
 const MOST_WARNINGS = 8;
 /** Covers the tails of the responses, where a band is a whole number of places. */
@@ -80,11 +81,12 @@ function wordLengthEffects(
     const [gain, peak] = [figure(extents[at].gain, 6), figure(extents[at].reach.peak, 6)];
     return { name, type: `${op.type}`, gain, peak, mayOverflow: atRisk.has(at) };
   });
-  const outputs = system.roundOff(system.outputGains(budget)).map(({ error, noise }, port) => ({
+  const outputs = system.roundOff(system.outputGains(budget)).map(({ error, noise, bias }, port) => ({
     name: design.outputs[port].name,
     gain: figure(extents[system.outputs[port]].gain, 6),
     errorBound: figure(system.inLastPlaces(port, error.peak)),
     noise: figure(system.inLastPlaces(port, noise)),
+    bias: Number(system.inLastPlaces(port, bias).toFixed(3)) || 0,
   }));
   return {
     fields: { outputs, ...(quantizers.length > 0 && { quantizers }) },
@@ -138,10 +140,11 @@ export const linearAnalysis = defineAnalysis({
     };
     const solved = within("its equations", (budget) => {
       const system = LinearSystem.of(design, budget);
-      return { system, unstable: system.instabilities(budget) };
+      return { system, unstable: system.instabilities(budget), wrapper: system.wrapsByDesign(budget) };
     });
     if (!solved) return undefined;
-    const { system, unstable } = solved;
+    const { system, unstable, wrapper } = solved;
+    if (wrapper) return void context.note(notLinear(wrapper), wrapper.location);
     const effects =
       unstable.length === 0
         ? within("its gains and its risk of overflow", (budget) => wordLengthEffects(system, budget))

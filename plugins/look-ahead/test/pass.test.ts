@@ -435,14 +435,24 @@ describe("attributes", () => {
   );
 });
 
-test("two states that share an input have no pole-zero mismatch to report", async () => {
-  const { details } = await compile(
-    `design filter
-     input x: s10
-     a = quantize(x + 0.5*a[n-1] - 0.25*b[n-1] - 0.125*b[n-2], s20.5)
-     b = quantize(a + 0.375*b[n-1], s20.5)
-     output b`,
-    "look-ahead{stages=2}",
-  );
-  expect(details.loops).toMatchObject([{ states: 3, poleZeroMismatch: null }]);
+describe.each([
+  [
+    "two states share an input",
+    "a = quantize(x + 0.5*a[n-1] - 0.25*y[n-1] - 0.125*y[n-2], s20.5)\ny = quantize(a + 0.375*y[n-1], s20.5)",
+  ],
+  [
+    "a state has no input",
+    "a = quantize(x + 0.625*a[n-1] - 0.5625*y[n-1], s20.5)\ny = quantize(0.5625*a[n-1] + 0.625*y[n-1], s20.5)",
+  ],
+  ["a state only holds the past", "y = quantize(x + 1.40625*y[n-1] - 0.78125*y[n-2], s22.4)"],
+])("in state space, where %s,", (_, body) => {
+  test.each([2, 3, 4])("poles and zeros of %i stages part only by rounding", async (stages) => {
+    const mismatch = async (bits) => {
+      const pipeline = `look-ahead{form=state-space,stages=${stages},coefficient-bits=${bits}}`;
+      return (await compile(design(body), pipeline)).details.loops[0].poleZeroMismatch;
+    };
+    expect(await mismatch("exact")).toBeLessThan(1e-6);
+    const coarse = await mismatch(5);
+    expect([coarse > 1e-4, coarse < 0.5]).toEqual([true, true]);
+  });
 });

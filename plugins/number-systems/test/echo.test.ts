@@ -102,6 +102,26 @@ test("on coloured input, GSFAP leaves at least 9 dB less echo than NLMS after ha
 });
 
 test.each([
+  ["an rms of 1/8", 1 / 8, "lns32"],
+  ["an rms of 1/8", 1 / 8, "fixed"],
+  ["an rms of 1/16", 1 / 16, "lns32"],
+  ["full scale", 1 / 3, "lns32"],
+])(
+  "by default, GSFAP is 9 dB ahead of NLMS on coloured noise at %s (%d, %s)",
+  async (_, rms, numberSystem) => {
+    const input = coloured(700, 0.95);
+    const gain = rms / Math.sqrt(10 ** (decibels(input) / 10) / input.length);
+    const signals = echoOf(
+      input.map((value) => Math.max(-1, gain * value)),
+      32,
+    );
+    const nlms = await run("nlms", { taps: 32, numberSystem }, signals);
+    const gsfap = await run("gsfap", { taps: 32, order: 4, numberSystem }, signals);
+    expect(decibels(nlms.e.slice(350)) - decibels(gsfap.e.slice(350))).toBeGreaterThan(9);
+  },
+);
+
+test.each([
   ["clipped noise", coloured(4000, 0.95).map((value) => Math.max(-1, Math.min(1, 3 * value)))],
   [
     "tones between silences",
@@ -143,7 +163,7 @@ test.each([
   [{ step: 2 }, /step/],
   [{ order: 9 }, /order, 9, may not exceed/],
   [{ numberSystem: "binary32" }, /expected fixed, lns32/],
-  [{ numberSystem: "lns8.4", taps: 500 }, /energy of full-scale input.*more whole bits/],
+  [{ numberSystem: "lns8.4", taps: 500, regularization: 1 }, /energy of full-scale input.*more whole bits/],
   [{ numberSystem: "fixed", wordLength: 8, regularization: 1e-4 }, /larger word-length/],
   [{ numberSystem: "fixed", correlation: "recursive" }, /for logarithmic/],
   [{ wordLength: 20 }, /for fixed point/],

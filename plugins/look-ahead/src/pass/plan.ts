@@ -14,6 +14,7 @@ import { type Budget, Interval, type LinearSystem, Polynomial, type Rounding } f
 import { type Form, formFor, lookAhead } from "./forms.js";
 import { type Loop, nameOf, soleState } from "./loops.js";
 import type { Request } from "./options.js";
+import type { VectorRecursion } from "./recursions.js";
 import { addTerm, reduce, type Terms } from "./reduce.js";
 
 const { ONE } = Polynomial;
@@ -39,6 +40,7 @@ export interface PlannedLoop {
   /** The rows of each section, where they differ from their inputs, and then the states. */
   readonly layers: readonly Layer[];
   readonly states: readonly number[];
+  readonly recursion: VectorRecursion;
 }
 
 /** The equations after look-ahead, with exact coefficients and no word lengths yet. The old variables keep their numbers. */
@@ -114,7 +116,7 @@ export function planLookAhead(
       ),
     );
     const states = feedback.rows.map((_, at) => variables.length + at);
-    const planned = { name, form, layers, states };
+    const planned = { name, form, layers, states, recursion: { sections, feedback } };
     feedback.rows.forEach((weights, at) => {
       const terms = termsOn([...weights, ONE], [...states, layers[sections.length][at]]);
       add(`state${row(at)}`, terms, {

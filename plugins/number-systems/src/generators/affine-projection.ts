@@ -19,6 +19,8 @@ export interface ProjectionSettings {
   readonly order: number;
   readonly step: number;
   readonly regularization: number;
+  /** δ grows by this many times the square of the input's recent peak. It needs exact correlations. */
+  readonly peakShare: number;
   readonly inputType: FixedType;
   readonly correlation: "exact" | "recursive";
 }
@@ -33,10 +35,10 @@ const INVERSE_MARGIN = 1.5;
 type Bounds = Record<"sample" | "error" | "correlation" | "residual" | "inverse" | "projection", number>;
 
 /** The magnitudes that fixed point must hold. The eigenvalues of R are δ at least, so its inverse is within 1/δ. */
-export function boundsOf({ taps, order, regularization, inputType }: ProjectionSettings): Bounds {
+export function boundsOf({ taps, order, regularization, peakShare, inputType }: ProjectionSettings): Bounds {
   const sample = peakOf(inputType);
   const error = LARGEST_ERROR * sample;
-  const correlation = taps * sample ** 2 + regularization;
+  const correlation = (taps + peakShare) * sample ** 2 + regularization;
   const inverse = INVERSE_MARGIN / regularization;
   return {
     sample,
@@ -114,7 +116,7 @@ export class AffineProjection {
   /** The same sum of the samples themselves. Nothing is rounded, so what leaves the window is just what entered it. */
   private exactCorrelation(x: Signal, lag: number): Signal {
     const { build, math, bounds } = this;
-    const { taps, regularization, inputType } = this.settings;
+    const { taps, regularization, peakShare, inputType } = this.settings;
     const delta = Exact.fromDouble(regularization);
     const fraction = Math.max(2 * inputType.fraction, -delta.exponent);
     const type = FixedType.of(true, integerBitsFor(bounds.correlation) + fraction, fraction);
@@ -127,7 +129,26 @@ export class AffineProjection {
       build.quantize(build.add(build.delay(sum), build.sub(entering, leaving)), type),
       `sum${lag}`,
     );
-    return this.close(this.columnEntry(lag), math.fromFixed(sum, type, bounds.correlation), `r${lag}`);
+    const follows = lag === 0 && peakShare > 0;
+    const total = follows ? build.add(sum, build.mul(Exact.fromDouble(peakShare), this.peak(entering))) : sum;
+    const word = follows ? build.quantize(total, type) : total;
+    return this.close(this.columnEntry(lag), math.fromFixed(word, type, bounds.correlation), `r${lag}`);
+  }
+
+  /** The largest recent square. It rises at once, long before the window has filled, and decays over about two windows. */
+  private peak(square: Signal): Signal {
+    const { build } = this;
+    const { taps, inputType } = this.settings;
+    const fraction = 2 * inputType.fraction;
+    const type = FixedType.of(true, integerBitsFor(this.bounds.sample ** 2) + fraction, fraction);
+    const peak = build.forward();
+    const held = build.delay(peak);
+    const decayed = build.sub(held, build.shift(held, -1 - Math.ceil(Math.log2(taps))));
+    return this.close(
+      peak,
+      build.quantize(build.mux(build.lt(decayed, square), [decayed, square]), type),
+      "peak",
+    );
   }
 
   /** R starts as δI. */

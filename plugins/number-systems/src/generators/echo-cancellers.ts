@@ -22,6 +22,8 @@ const PARAMETER_BITS = 16;
 const LEAST_RECURSIVE_FRACTION = 20;
 /** A constant that is held further than this share from its value is taken not to fit the number system. */
 const WORST_MISFIT = 1 / 8;
+/** The default δ, in squares of the input's peak: the least, and what the tones of the tests need for each order. */
+const [LEAST_SHARE, SHARE_PER_ORDER] = [1 / 64, 1 / 8];
 const SYSTEMS = `fixed, ${LNS_NAMES}`;
 
 const options = z.object({
@@ -41,7 +43,7 @@ const options = z.object({
     .max(2 ** 140)
     .optional()
     .describe(
-      "δ, added to the input's energy. By default 1/64 for order 1 and else N/8, times the square of full scale.",
+      "δ, added to the input's energy. By default 1/64 of the square of full scale, and above order 1 also N/8 of that of the recent peak.",
     ),
   correlation: z
     .enum(["exact", "recursive"])
@@ -96,9 +98,18 @@ function echoCanceller(
   const math = isFixed
     ? new FixedArithmetic(build, wordFor, "saturate")
     : new LnsArithmetic(build, numberSystem);
-  // One sweep a sample cannot follow the inverse of R through a loud onset unless δ grows with the order.
-  const delta = given.regularization ?? (order === 1 ? 1 / 64 : order / 8) * peakOf(inputType) ** 2;
-  const settings = { ...given, order, step: shortened(given.step), regularization: shortened(delta) };
+  // One sweep a sample cannot follow the inverse of R through a loud onset unless δ grows with the order and the level.
+  // Where it cannot follow the level, it must suit full scale.
+  const share = order === 1 || given.regularization !== undefined ? 0 : order * SHARE_PER_ORDER;
+  const peakShare = given.correlation === "exact" ? share : 0;
+  const delta = given.regularization ?? Math.max(LEAST_SHARE, share - peakShare) * peakOf(inputType) ** 2;
+  const settings = {
+    ...given,
+    order,
+    peakShare,
+    step: shortened(given.step),
+    regularization: shortened(delta),
+  };
 
   const bounds = boundsOf(settings);
   const essentials = [
@@ -120,7 +131,8 @@ function echoCanceller(
   const [step, regularization] = essentials.map(([, value, bound]) =>
     Number(math.constant(value, bound).value.toPrecision(7)),
   );
-  context.note(`${name}: step ${step}, regularization ${regularization}`);
+  const growth = peakShare > 0 ? ` + ${peakShare} × the square of the recent peak of x` : "";
+  context.note(`${name}: step ${step}, regularization ${regularization}${growth}`);
 
   const { y, e } = new AffineProjection(build, math, settings).filter(
     build.input("x", inputType),
