@@ -30,6 +30,8 @@ const BY_DOUBLES = {
   zero: Math.trunc,
   "half-up": Math.round,
   "half-away": (value) => Math.sign(value) * Math.round(Math.abs(value)),
+  "half-down": (value) => Math.ceil(value - 0.5),
+  "half-zero": (value) => Math.sign(value) * Math.ceil(Math.abs(value) - 0.5),
   "half-even": (value) => value + 1.5 * 2 ** 52 - 1.5 * 2 ** 52,
 };
 

@@ -32,6 +32,14 @@ export const PITFALLS = [
   unary("only taps of zero", "s8", "y = 0*x + 0*x[n-1]", [2, 1], "0 0"),
   unary("ties, half-up", "s8.2", "y = quantize(x, s8, round=half-up)", [-2.5, 2.5], "-2 3"),
   unary("ties, half-away", "s8.2", "y = quantize(x, s8, round=half-away)", [-2.5, 2.5], "-3 3"),
+  unary("ties, half-down", "s8.1", "y = quantize(x, s8, round=half-down)", [2.5, -2.5], "2 -3"),
+  unary(
+    "ties, half-zero",
+    "s8.2",
+    "y = quantize(x, s8, round=half-zero)",
+    [2.5, -2.5, 2.75, -2.75],
+    "2 -2 3 -3",
+  ),
   unary("ties, half-even", "s8.2", "y = quantize(x, s8, round=half-even)", [-2.5, 2.5, -3.25], "-2 2 -3"),
   unary(
     "rounding away every bit",

@@ -112,6 +112,10 @@ function roundingBias(
       return bySign(Exact.ZERO, almostOne);
     case "half-up":
       return half;
+    case "half-down":
+      return half.sub(least);
+    case "half-zero":
+      return bySign(half.sub(least), half);
     case "half-away":
       return bySign(half, half.sub(least));
     case "half-even":

@@ -26,7 +26,7 @@ function demandOn(design: Design, id: number, at: number, wanted: number): numbe
     case "memory":
       return at === 3 ? op.type.integerBits : Infinity;
     case "quantize": {
-      const readsSign = op.overflow === "saturate" || op.round === "zero" || op.round === "half-away";
+      const readsSign = op.overflow === "saturate" || ["zero", "half-away", "half-zero"].includes(op.round);
       return readsSign ? Infinity : Math.max(wanted, 1 - op.type.fraction);
     }
     default:

@@ -48,7 +48,7 @@ export type NoiseRise = {
 /** The pass band is where the signal's power gain is within this share of its highest: 10 dB. */
 const PASS_BAND = 0.1;
 /** The way in which a rounding leans. */
-const LEANINGS: Partial<Record<Rounding, number>> = { floor: -1, ceil: 1, "half-up": 1 };
+const LEANINGS: Partial<Record<Rounding, number>> = { floor: -1, ceil: 1, "half-down": -1, "half-up": 1 };
 
 /** The values that a variable can take while nothing overflows. */
 export interface Extent {

@@ -1,5 +1,14 @@
 /** Every `Rounding`, for the schema of an option. */
-export const ROUNDINGS = ["floor", "ceil", "zero", "half-up", "half-away", "half-even"] as const;
+export const ROUNDINGS = [
+  "floor",
+  "ceil",
+  "zero",
+  "half-up",
+  "half-away",
+  "half-even",
+  "half-down",
+  "half-zero",
+] as const;
 /** How a quantizer drops fractional bits. Modes that start with `half` go to the nearest, and name the way of a tie. */
 export type Rounding = (typeof ROUNDINGS)[number];
 
@@ -34,6 +43,8 @@ export function divideRounded(dividend: bigint, divisor: bigint, rounding: Round
   if (rounding === "zero") return dividend < 0n ? floor + 1n : floor;
   if (2n * remainder !== divisor) return 2n * remainder > divisor ? floor + 1n : floor;
   if (rounding === "half-up") return floor + 1n;
+  if (rounding === "half-down") return floor;
+  if (rounding === "half-zero") return dividend < 0n ? floor + 1n : floor;
   if (rounding === "half-away") return dividend < 0n ? floor : floor + 1n;
   return floor + (floor & 1n);
 }

@@ -39,6 +39,10 @@ function roundsUp(gates: GateBuilder, { type, round }: OperationOf<"quantize">, 
       return gates.and(sign, gates.or(half, rest));
     case "half-up":
       return half;
+    case "half-down":
+      return gates.and(half, rest);
+    case "half-zero":
+      return gates.and(half, gates.or(rest, sign));
     case "half-away":
       return gates.and(half, gates.or(rest, sign ^ 1));
     case "half-even":
