@@ -1,5 +1,6 @@
 // Compiles all packages as one program, which is several times faster than a project each, and then has lerna run
 // each package's build. Arguments go to tsc, so --noCheck makes a quick build.
+import "./node-version.js";
 import { spawnSync } from "node:child_process";
 import { createRequire } from "node:module";
 import { join } from "node:path";

@@ -1,4 +1,5 @@
 // Lets `npm start` and `npm test` work on a fresh clone.
+import "./node-version.js";
 import { execSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { join } from "node:path";

@@ -1,7 +1,8 @@
-import { extname } from "node:path";
+import { extname, parse } from "node:path";
 import { Design } from "../ir/design.js";
 import { Rational } from "../number/rational.js";
 import { InputError, PluginFault, TapfoldError } from "../support/errors.js";
+import { plainName } from "../support/names.js";
 import { keyIn, parseOptions, type RawOptions, spelled } from "../support/options.js";
 import { quote, suggest } from "../support/suggest.js";
 import { SourceFile } from "../text/source.js";
@@ -25,7 +26,7 @@ export class Loader {
     const { content, reader, rest } = await this.read(source, options);
     if (content instanceof Design) {
       const [stray] = Object.keys(rest);
-      if (stray === undefined) return content;
+      if (stray === undefined) return this.named(content, source.path);
       const known = Object.keys(reader.options.shape).map(spelled);
       throw new InputError(
         `the option ${quote(stray)} does not apply to a ${reader.name} file${known.length > 0 ? suggest(stray, known) : ""}`,
@@ -113,6 +114,16 @@ export class Loader {
     if (!(design instanceof Design))
       throw new PluginFault(`${this.registry.describe(generator)} returned no design`);
     if (coefficients) this.origins.set(design, coefficients);
+    return file === undefined ? design : this.named(design, file);
+  }
+
+  /** Tells of a name that had to change by more than its hyphens. */
+  private named(design: Design, file: string): Design {
+    const stem = parse(file).name;
+    if (design.name === plainName(stem) && design.name !== stem.replaceAll("-", "_"))
+      this.context.note(`the design is named ${design.name}, since ${quote(stem)} is no identifier`, {
+        file,
+      });
     return design;
   }
 

@@ -15,7 +15,7 @@ import { FixedType } from "../number/fixed-type.js";
 import { type Range, soleValue } from "../number/range.js";
 import { cached } from "../support/cache.js";
 import { DesignError } from "../support/errors.js";
-import { NameScope } from "../support/names.js";
+import { plainName } from "../support/names.js";
 import { type Draft, liveNodes } from "./draft.js";
 import { DraftBuilder } from "./draft-builder.js";
 import { Inference } from "./inference.js";
@@ -39,7 +39,7 @@ export class Design {
     draft: Draft,
     private readonly inference: Inference,
   ) {
-    this.name = NameScope.legal(draft.name);
+    this.name = plainName(draft.name);
     this.timing = draft.timing;
     this.nodes = draft.nodes;
     this.inputs = draft.inputs.map((node) => ({
