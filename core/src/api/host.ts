@@ -1,6 +1,7 @@
 // The host: contributions, what they are given, errors, and reading and writing.
 /** The schemas of options. Use this copy of zod, which the host reads them with. */
 export { z } from "zod";
+export type { Aim } from "../host/aims.js";
 export type * from "../host/compiler.js";
 export type * from "../host/context.js";
 export type * from "../host/contributions.js";

@@ -140,7 +140,14 @@ export function compose(settings: Settings, base: readonly Plugin[]): Resolve {
         });
         return [file, ...pluginModules.map((module) => `--plugin ${module}`)].join(" ");
       };
-      return new PassManager({ registry, hooks, checker, contextFor, saveReplay });
+      return new PassManager({
+        registry,
+        hooks,
+        checker,
+        contextFor,
+        saveReplay,
+        judgesAims: settings.judgesAims ?? true,
+      });
     },
   );
   return resolve;

@@ -4,6 +4,7 @@ import type { Hardware } from "../ir/target.js";
 import type { JsonObject } from "../support/json.js";
 import type { SourceFile } from "../text/source.js";
 import type { Contract } from "../verify/contract.js";
+import type { Aim } from "./aims.js";
 import type { Coefficients } from "./coefficients.js";
 import type { Awaitable, Context } from "./context.js";
 import type { OutputFile } from "./output.js";
@@ -31,6 +32,12 @@ export interface TakesDesigns {
   readonly knowsMemories?: boolean;
 }
 
+/** A step of a pipeline. */
+export interface Aimed<Schema extends z.ZodObject> {
+  /** What it is for, perhaps by its options. A figure that it makes worse draws a warning, and a period that it misses is refused. */
+  readonly aim?: Aim | { choose(options: z.output<Schema>): Aim | undefined }["choose"];
+}
+
 /** A design with more to say about it. */
 export interface PassResult {
   readonly design: Design;
@@ -41,7 +48,8 @@ export interface PassResult {
 }
 
 /** A transformation, and the promise that is checked each time it runs. */
-export interface Pass<Schema extends z.ZodObject = z.ZodObject> extends Contribution<Schema>, TakesDesigns {
+export interface Pass<Schema extends z.ZodObject = z.ZodObject>
+  extends Contribution<Schema>, TakesDesigns, Aimed<Schema> {
   readonly contract: Contract;
   /** Throws a `Refusal` if it cannot do what the options ask. */
   run(design: Design, options: z.output<Schema>, context: Context): Awaitable<Design | PassResult>;
@@ -57,7 +65,8 @@ export interface Requirement extends Omit<Contribution, "options"> {
 }
 
 /** A name for a sequence of passes, which may depend on the design. */
-export interface Pipeline<Schema extends z.ZodObject = z.ZodObject> extends Contribution<Schema> {
+export interface Pipeline<Schema extends z.ZodObject = z.ZodObject>
+  extends Contribution<Schema>, Aimed<Schema> {
   /** The pipeline text that the name stands for on this design. */
   plan(design: Design, options: z.output<Schema>, context: Context): Awaitable<string>;
 }

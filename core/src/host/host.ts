@@ -169,7 +169,10 @@ export class Host implements Compiler {
           engine,
         }),
         local: () =>
-          new Host({ ...settings, logger: undefined, check: run.check ?? settings.check }, this.base),
+          new Host(
+            { ...settings, logger: undefined, judgesAims: false, check: run.check ?? settings.check },
+            this.base,
+          ),
         progress: (done, total) => context.progress(job.name, done, total),
       }),
     );

@@ -1,6 +1,7 @@
 import { Design } from "../ir/design.js";
 import { isStorage } from "../ir/memory.js";
 import type { Port } from "../ir/ports.js";
+import type { Target } from "../ir/target.js";
 import { algorithmPorts } from "../sim/sample-stream.js";
 import { cached, entry } from "../support/cache.js";
 import {
@@ -18,6 +19,7 @@ import { quote, suggest } from "../support/suggest.js";
 import { withNamedVoters } from "../text/format.js";
 import type { Contract, Evidence } from "../verify/contract.js";
 import { exact } from "../verify/exact.js";
+import { type Aim, type AimedStep, failedAims, missedPeriod } from "./aims.js";
 import { designFor } from "./ask.js";
 import type { Context } from "./context.js";
 import type { Pass, PassResult, Pipeline, Requirement } from "./contributions.js";
@@ -69,6 +71,8 @@ export interface ManagerParts {
   readonly registry: Registry;
   readonly hooks: Hooks;
   readonly checker: Checker;
+  /** Whether to warn of steps that work against their aims. */
+  readonly judgesAims: boolean;
   /** A context whose diagnostics go to `report`. */
   contextFor(report: (diagnostic: Diagnostic) => void): Context;
   /** Stores what repeats a failure, and returns the arguments of `tapfold replay`. */
@@ -97,20 +101,31 @@ export class PassManager {
     const passes: PassReport[] = [];
     let reference = source;
     let requirements = await this.checkRequirements(source, source);
-    const design = await this.walk(source, pipeline, 0, this.announce, async (step, before) => {
+    const runPass = async (step: BoundStep<Pass>, before: Design): Promise<Design> => {
       const { design: after, report, rechecked } = await this.checkedStep(step, before, source);
       steps.push(step.text);
       passes.push(report);
       if (rechecked) [reference, requirements] = [after, rechecked];
       return after;
-    });
+    };
+    // Only the steps as they were written are judged. A named pipeline answers for those that it chose.
+    const aimed: AimedStep[] = [];
+    let design = source;
+    for (const step of this.bind(pipeline)) {
+      const [before, aim] = [design, await this.aimOf(step)];
+      design = await this.walk(before, [step], 0, this.announce, runPass);
+      const missed = missedPeriod(aim, design, this.target);
+      if (missed) throw new Refusal(`${step.text}: ${missed}`);
+      aimed.push({ text: step.text, aim, before, after: design });
+    }
+    if (this.parts.judgesAims) await this.judge(aimed);
     return { design, reference, steps, passes, requirements };
   }
 
-  attempt(source: Design, pipeline: string): Promise<Design> {
+  async attempt(source: Design, pipeline: string): Promise<Design> {
     return this.walk(
       source,
-      pipeline,
+      this.bind(pipeline),
       0,
       () => undefined,
       async (step, before) => (await this.outcome(step, before)).design,
@@ -163,24 +178,42 @@ export class PassManager {
 
   private readonly announce = (diagnostic: Diagnostic): void => this.parts.hooks.diagnostic.call(diagnostic);
 
+  private get target(): Target {
+    return this.parts.contextFor(this.announce).target;
+  }
+
+  private aimOf({ item, options }: BoundStep): Promise<Aim | undefined> {
+    return this.parts.registry.call(item, () =>
+      typeof item.aim === "function" ? item.aim(options) : item.aim,
+    );
+  }
+
+  private async judge(steps: readonly AimedStep[]): Promise<void> {
+    // What nobody asked to run must not fail the run.
+    const attempt = (design: Design, pipeline: string): Promise<Design | undefined> =>
+      this.attempt(design, pipeline).catch(() => undefined);
+    for await (const message of failedAims(steps, this.target, attempt))
+      this.announce({ severity: "warning", message });
+  }
+
   /** Takes a design through the passes of a pipeline. A named one is planned on the design as it is by then. */
   private async walk(
     start: Design,
-    pipeline: string,
+    steps: readonly BoundStep[],
     depth: number,
     report: (diagnostic: Diagnostic) => void,
     runPass: (step: BoundStep<Pass>, design: Design) => Promise<Design>,
   ): Promise<Design> {
     const { registry, contextFor } = this.parts;
     let design = start;
-    for (const { item, text, options } of this.bind(pipeline)) {
+    for (const { item, text, options } of steps) {
       if ("run" in item) {
         design = await runPass({ item, text, options }, design);
         continue;
       }
       if (depth === DEEPEST_PIPELINE) throw new PluginFault(`${registry.describe(item)} contains itself`);
       const plan = await registry.call(item, () => item.plan(design, options, contextFor(report)));
-      design = await this.walk(design, plan, depth + 1, report, runPass);
+      design = await this.walk(design, this.bind(plan), depth + 1, report, runPass);
     }
     return design;
   }

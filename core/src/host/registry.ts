@@ -5,6 +5,7 @@ import { cached } from "../support/cache.js";
 import { DesignError, InputError, faultOf, PluginFault, TapfoldError } from "../support/errors.js";
 import { quote, suggest } from "../support/suggest.js";
 import { CORE_FUNCTIONS } from "../text/functions.js";
+import { AIM_NAMES } from "./aims.js";
 import type { Contributions, Plugin } from "./plugin.js";
 import { DEFAULT_SERVICES } from "./services.js";
 import { FABRIC, UNIT } from "./targets.js";
@@ -14,15 +15,16 @@ export type Kind = keyof Contributions;
 const callable = z.custom((value) => typeof value === "function", "expected a function");
 const options = z.custom((value) => !!(value as z.ZodObject | undefined)?.shape, "expected z.object({…})");
 const names = z.array(z.string());
+const aim = z.union([z.enum(AIM_NAMES), z.object({ period: z.number() }), callable]).optional();
 const flag = z.boolean().optional();
 
 /** What one contribution of each kind is called, and what it needs beside a name and a summary. */
 export const KINDS = {
   passes: {
     noun: "pass",
-    shape: { run: callable, options, contract: z.object({ name: z.string(), check: callable }) },
+    shape: { run: callable, options, aim, contract: z.object({ name: z.string(), check: callable }) },
   },
-  pipelines: { noun: "pipeline", shape: { plan: callable, options } },
+  pipelines: { noun: "pipeline", shape: { plan: callable, options, aim } },
   generators: { noun: "generator", shape: { generate: callable, options } },
   readers: { noun: "reader", shape: { read: callable, options, extensions: names } },
   emitters: { noun: "emitter", shape: { emit: callable, options } },

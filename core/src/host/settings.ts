@@ -17,6 +17,8 @@ export interface Settings {
   readonly engine?: EngineName | Engine;
   /** `false` skips the checks, which the report then says; a function replaces the checker. */
   readonly check?: boolean | Checker;
+  /** `false` saves the time of finding steps that work against their aims, where nobody would read the warning. */
+  readonly judgesAims?: boolean;
   /** Gets the warnings and notes. Without one they reach the `diagnostic` hook only. */
   readonly logger?: Logger;
 }

@@ -9,7 +9,7 @@ const { recipe, engine, check, job, shared } = workerData as WorkerData;
 
 async function prepare(): Promise<Awaited<ReturnType<Job["prepare"]>>> {
   const plugins = await loadPlugins([recipe.builtins, ...recipe.pluginModules]);
-  const host = new Host({ ...recipe, plugins, engine, check });
+  const host = new Host({ ...recipe, plugins, engine, check, judgesAims: false });
   return (host.list("jobs").find(({ name }) => name === job) as Job).prepare(shared, host);
 }
 

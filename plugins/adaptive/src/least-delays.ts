@@ -22,7 +22,7 @@ import type { Delays } from "./relax.js";
 export const [MOST_D1, MOST_D2] = [4096, 256];
 
 export interface Choice extends Delays {
-  /** The relaxed design with its registers moved. Absent if a single operator is too slow for that. */
+  /** The relaxed design with its registers moved, where a period was asked for. */
   readonly pipelined?: Design;
 }
 
@@ -31,6 +31,22 @@ export function ticksForLogic(period: number, { register }: Target): number {
   const logic = toTicks(period) - toTicks(register.delay);
   if (logic > 0) return logic;
   throw new Refusal(`a register alone takes ${register.delay}, so no period of ${period} can be met`);
+}
+
+/** Delays beyond the least that the loops allow, to try where registers must cut through operators. */
+const MOST_EXTRA = 2;
+
+/** The design at a period, by exact passes, if they reach it. */
+export function timed(
+  design: Design,
+  period: number,
+  context: Context,
+  step = "meet-period",
+): Promise<Design | undefined> {
+  return context.attempt(design, `${step}{period=${period}}`).catch((error: unknown) => {
+    if (error instanceof Refusal) return undefined;
+    throw error;
+  });
 }
 
 type Test = (value: number) => boolean | Promise<boolean>;
@@ -81,21 +97,27 @@ export async function leastDelays(
     );
   }
 
+  const pipelined = (delays: Delays): Promise<Design | undefined> =>
+    timed(relaxed(delays), period, context, "pipeline");
   const design = relaxed(low);
   const { ticks } = nodeCosts(design, target);
   const slowest = ticks.reduce((worst, time, id) => (time > ticks[worst] ? id : worst), 0);
   if (ticks[slowest] > logic) {
-    context.warn(
-      `every loop now allows a period of ${period}, but ${labelOf(design.nodes[slowest])} alone takes ${ticks[slowest] / TICKS_PER_UNIT}; to cut inside operators, follow with lower,pipeline{period=${period}}`,
+    // Each trial lowers the whole filter, so there are few.
+    for (let more = 0; more <= MOST_EXTRA; more++) {
+      const delays = steady({
+        d1: fixed.d1 ?? low.d1 + more * (low.d2 + more),
+        d2: fixed.d2 ?? low.d2 + more,
+      });
+      const gates = await timed(relaxed(delays), period, context);
+      if (gates) return { ...delays, pipelined: gates };
+    }
+    const { d1, d2 } = steady(low);
+    throw new Refusal(
+      `d1=${d1},d2=${d2} lets every loop meet a period of ${period}, but ${labelOf(design.nodes[slowest])} alone takes ${ticks[slowest] / TICKS_PER_UNIT}, and no gates were found that meet it; ask for a longer period, or for those delays`,
     );
-    return steady(low);
   }
 
-  const pipelined = (delays: Delays): Promise<Design | undefined> =>
-    context.attempt(relaxed(delays), `pipeline{period=${period}}`).catch((error: unknown) => {
-      if (error instanceof Refusal) return undefined;
-      throw error;
-    });
   // Operators are not split, but any two stages in a row hold more than a period of them.
   const high = { d1: fixed.d1 ?? 2 * (low.d1 + low.d2) + 1, d2: fixed.d2 ?? 2 * low.d2 + 1 };
   const delays = await leastPair(low, high, async (each) => !!(await pipelined(each)));

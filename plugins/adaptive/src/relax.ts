@@ -95,6 +95,19 @@ export function checkPoles({ design, accumulators }: Recursions, steps: number):
   }
 }
 
+/** Says what becomes of a leak that is applied only once in `d2` samples, if there is one. */
+export function weakenedLeak(
+  { design, accumulators }: Recursions,
+  d2: number,
+  la: number,
+): string | undefined {
+  const leaky = accumulators.find(({ gain }) => gain.plain + gain.scaled !== 1);
+  if (!leaky || d2 === 1) return undefined;
+  const balance = la === 1 ? "" : `, and ${la} times weaker against its increments, so it settles elsewhere`;
+  const mend = d2 % la === 0 ? "" : ` with a d2 that is a multiple of la`;
+  return `the leak of ${labelOf(design.nodes[leaky.state])} now acts once in ${d2} samples: it is ${d2} times weaker in time${balance}; product=true${mend} keeps it`;
+}
+
 /** The changes of operands that turn an accumulator's factor a into 1 − M(1 − a). */
 function relaxProduct(
   design: Design,

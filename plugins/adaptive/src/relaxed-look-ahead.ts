@@ -16,8 +16,8 @@ import {
 } from "tapfold/plugin";
 import { exposeIncrements } from "./choices.js";
 import { Copies } from "./copies.js";
-import { type Choice, leastDelays, MOST_D1, MOST_D2 } from "./least-delays.js";
-import { checkPoles, type Delays, type Recursions, relax } from "./relax.js";
+import { type Choice, leastDelays, MOST_D1, MOST_D2, timed } from "./least-delays.js";
+import { checkPoles, type Delays, type Recursions, relax, weakenedLeak } from "./relax.js";
 
 /** Fewer increments slow learning by d2/la. The check allows this many times that, since delays slow it too. */
 const SLOWDOWN_MARGIN = 2;
@@ -30,6 +30,12 @@ function findRecursions(source: Design, product: boolean): Recursions {
   const others = all.filter(({ gain, increments }) => gain.scaled !== 0 && increments.length > 0);
   const accumulators = weights.length > 0 || !product ? weights : others;
   if (accumulators.length === 0) {
+    const kept = design.nodes.find(({ keep }, id) => keep && design.components.cyclic[id]);
+    if (kept)
+      throw new Refusal(
+        `${labelOf(kept)}, in a loop, is marked keep; relax the design before tmr`,
+        kept.location,
+      );
     const hint =
       others.length > 0
         ? "for a recursion whose factor is close to 1, add product=true"
@@ -104,6 +110,7 @@ export const relaxedLookAhead = definePass({
       .describe("Choose the least delays that meet this clock period, and pipeline to it."),
     ...convergenceOptions,
   }),
+  aim: ({ period }) => (period === undefined ? "iteration bound" : { period }),
   contract: converges(),
   async run(source, { d1, d2, la, product, period, stimulus, slowdown, ...tolerance }, context) {
     if (product && (d2 ?? 1) % la !== 0)
@@ -111,6 +118,21 @@ export const relaxedLookAhead = definePass({
     const episode =
       stimulus === undefined ? undefined : context.readStimulus(stimulus, algorithmPorts(source).inputs);
     const recursions = findRecursions(source, product);
+    const boundOf = (design: Design): number =>
+      Number(iterationBound(design, context.target).bound.toNumber().toFixed(3));
+    const onlyPeriod = period !== undefined && (d1 ?? d2) === undefined && la === 1;
+    const unrelaxed = onlyPeriod && (await timed(source, period, context));
+    if (unrelaxed) {
+      context.note(`exact passes meet a period of ${period}, so nothing is relaxed`);
+      const details = {
+        weights: recursions.accumulators.length,
+        d1: 0,
+        d2: 1,
+        la,
+        iterationBound: boundOf(unrelaxed),
+      };
+      return { design: unrelaxed, contract: exact(), details };
+    }
     const copies = new Copies(recursions, la);
     const built = new Map<string, Design>();
     const relaxed = (delays: Delays): Design =>
@@ -123,7 +145,8 @@ export const relaxedLookAhead = definePass({
         : await leastDelays(relaxed, steady, period, { d1, d2 }, context);
     if (product) checkPoles(recursions, delays.d2);
     const trouble = copies.instability(delays) ?? copies.drift(delays);
-    if (trouble) context.warn(trouble);
+    const leak = product ? undefined : weakenedLeak(recursions, delays.d2, la);
+    for (const message of [trouble, leak]) if (message) context.warn(message);
 
     const design = relaxed(delays);
     const contract = converges({
@@ -133,11 +156,10 @@ export const relaxedLookAhead = definePass({
       stimulus: episode,
       advice: copies.instability(delays),
     });
-    const bound = Number(iterationBound(design, context.target).bound.toNumber().toFixed(3));
     return {
       design: pipelined ?? design,
       contract: pipelined ? thenExact(contract, design) : contract,
-      details: { weights: recursions.accumulators.length, ...delays, la, iterationBound: bound },
+      details: { weights: recursions.accumulators.length, ...delays, la, iterationBound: boundOf(design) },
     };
   },
 });

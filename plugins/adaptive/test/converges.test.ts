@@ -163,9 +163,9 @@ test("delays that no step size can mend are named, and period avoids them", asyn
   await expect(checkOf(delayed, "relaxed-look-ahead{d2=2}")).rejects.toThrow(/use d1=1 or/);
 
   const survey = createTapfold({ target: "unit", delays: { mul: 40, add: 20 } });
-  const { report } = await survey.compile(await lms(0.125), "relaxed-look-ahead{period=7}");
-  // 260/(d1 + 3) ≤ 7 from d1 = 35, which is no multiple of 3.
-  expect(report.passes[0].details).toMatchObject({ d1: 36, d2: 3 });
+  const { report } = await survey.compile(await lms(0.125), "relaxed-look-ahead{period=40,d2=3}");
+  // 260/(d1 + 3) ≤ 40 from d1 = 4, which is no multiple of 3.
+  expect(report.passes[0].details).toMatchObject({ d1: 6, d2: 3 });
 });
 
 test("copies that nothing holds together get a warning if each is rounded", async () => {

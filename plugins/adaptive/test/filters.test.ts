@@ -1,4 +1,5 @@
 import { createTapfold, InputError, Refusal } from "tapfold";
+import { Random } from "tapfold/plugin";
 import { describe, expect, test } from "vitest";
 import { expectHardwareMatches } from "../../../test/support/hardware.js";
 import { needing } from "../../../test/support/tools.js";
@@ -254,3 +255,33 @@ needing("iverilog").each([
 ])("the Verilog of %s %o after %s matches in Icarus", async (name, options, pipeline) => {
   await expectHardwareMatches(host, await host.compile(await host.generate(name, options), pipeline));
 });
+
+test.each([
+  [16, 1, 0.0625],
+  [4, 0.5, 0.25],
+])(
+  "with %i taps, the step %d is warned of, and %d is the largest that is stable",
+  async (taps, step, stable) => {
+    const generate = async (step) => {
+      notes.length = 0;
+      await host.generate("lms", { taps, step, round: "half-up" });
+      return [...notes];
+    };
+    const range = expect.stringContaining("from -0.5 to under 0.5, or it will wrap");
+    expect(await generate(step)).toEqual([range, expect.stringContaining(`--step ${stable} is stable`)]);
+    expect(await generate(stable)).toEqual([range]);
+
+    // The error of the weights in doubles, on uniform noise of full scale.
+    const errorWith = (step) => {
+      const random = new Random(1);
+      const x = Array.from({ length: 3000 }, () => 4 * random.uniform() - 2);
+      let error = new Array(taps).fill(0.1);
+      for (let n = taps; n < x.length; n++) {
+        const e = error.reduce((sum, each, k) => sum + each * x[n - k], 0);
+        error = error.map((each, k) => each - step * e * x[n - k]);
+      }
+      return Math.hypot(...error);
+    };
+    expect([errorWith(stable) < 1e-3, errorWith(2 * stable) < 1]).toEqual([true, false]);
+  },
+);

@@ -219,21 +219,12 @@ describe("speed", () => {
     expect(report.passes[0].check).toMatchObject({ contract: "converges", method: "simulation" });
   });
 
-  test("a period under an operator's delay gets the least delays for the loops, and a warning", async () => {
-    const warnings: string[] = [];
-    const noisy = createTapfold({
-      ...survey.settings,
-      plugins: [],
-      check: false,
-      logger: ({ message }) => warnings.push(message),
-    });
-    const { report } = await noisy.compile(
-      await noisy.generate("lms", { taps: 5 }),
-      "relaxed-look-ahead{period=5}",
-    );
+  test("a period under a given operator's delay is refused, with the least delays for the loops", async () => {
+    const serial = await survey.generate("lms", { taps: 5 });
     // 20/d2 ≤ 5 and 200/(d1 + d2) ≤ 5.
-    expect(report.passes[0].details).toMatchObject({ d1: 36, d2: 4 });
-    expect(warnings.join()).toMatch(/alone takes 40/);
+    await expect(survey.compile(serial, "relaxed-look-ahead{period=5}")).rejects.toThrow(
+      /d1=36,d2=4 lets every loop meet .* alone takes 40/,
+    );
   });
 
   test("a period that operators fit in is met, and one delay fewer cannot meet it", async () => {
@@ -341,4 +332,43 @@ describe("attributes", () => {
     expect(marksAfter(chosen, ["up: region=1"])).rejects.toThrow(
       /up must merge into sum, but their attributes differ/,
     ));
+});
+
+describe("what the pass cannot keep, it says", () => {
+  const filter = (update: (tap: number) => string) => `input u: s12.11
+    input ref: s14.11
+    est = quantize(u[n-1]*h1[n-1] + u*h0[n-1], s14.11, round=half-up, overflow=saturate)
+    err = quantize(ref - est, s14.11, overflow=saturate)
+    ${[0, 1].map((tap) => `h${tap} = quantize(${update(tap)}, s18.16, round=half-up, overflow=saturate)`).join("\n")}
+    output est
+    output err`;
+  const compile = async (text: string, pipeline: string) => {
+    const warnings: string[] = [];
+    const logger = ({ severity, message }) => severity === "warning" && warnings.push(message);
+    const asic = createTapfold({ logger, check: false });
+    return { ...(await asic.compile(asic.parse(text), pipeline)).report, warnings };
+  };
+
+  test.each([
+    [2.5, false],
+    [12, true],
+  ])("a period of %d ns is met, and without relaxing if that can be done", async (period, isExact) => {
+    const text = filter((tap) => `h${tap}[n-1] + quantize(err*u[n-${tap}] >> 2, s16.16, overflow=saturate)`);
+    const { after, passes, warnings } = await compile(text, `relaxed-look-ahead{period=${period}}`);
+    expect(after.criticalPath).toBeLessThanOrEqual(period);
+    expect([passes[0].check.contract === "exact", warnings]).toEqual([isExact, []]);
+  });
+
+  test.each(["0.99951171875*W", "W - (W >> 11)"])(
+    "the leak %s weakens, unless product=true",
+    async (leak) => {
+      const text = filter((tap) => `${leak.replaceAll("W", `h${tap}[n-1]`)} + 0.25*err*u[n-${tap}]`);
+      const warningsOf = async (options) => (await compile(text, `relaxed-look-ahead{${options}}`)).warnings;
+      expect(await warningsOf("d1=8,d2=4,la=4")).toEqual([
+        expect.stringMatching(/leak of h0 .* 4 times weaker/),
+      ]);
+      expect(await warningsOf("d1=8,d2=4,la=4,product=true")).toEqual([]);
+      expect(await warningsOf("d1=8")).toEqual([]);
+    },
+  );
 });

@@ -12,6 +12,7 @@ export const csd = definePass({
     "The trees have the least depth, and share nothing with one another. `mcm` needs fewer adders.",
   example: "csd",
   options: z.object({}),
+  aim: "area",
   contract: exact(),
   knowsMemories: true,
   run(source) {

@@ -141,6 +141,7 @@ export const mcm = definePass({
     "Adders are shared between the products of a signal, across its delays, and between the inputs of sums. The report gives each block's lower bound.",
   example: "mcm{depth=min}",
   options,
+  aim: "area",
   contract: exact(),
   knowsMemories: true,
   async run(given, chosen, { seed }) {

@@ -331,10 +331,27 @@ describe("period", () => {
     expect(report.after.criticalPath).toBeLessThanOrEqual(period);
   });
 
-  test("below one operator's delay it lowers the bound, and says what is left to do", async () => {
-    const { details, messages } = await compile(BIQUAD, "look-ahead{period=0.6}");
-    expect(details.stages).toBe(5);
-    expect(messages).toEqual([expect.stringMatching(/NOT met yet.*lower,pipeline\{period=0\.6\}/)]);
+  test("below one operator's delay it is refused, where the model has no faster gates", async () => {
+    await expect(compile(BIQUAD, "look-ahead{period=0.6}")).rejects.toThrow(
+      /^look-ahead.*stages=5 lets the loops meet/,
+    );
+  });
+
+  test.each([
+    [3, true],
+    [1.6, false],
+  ])("%d ns is met with gates, and exactly if that can be done", async (period, bitExact) => {
+    const transposed = `input x: s12.11
+      y = quantize(0.1875*x + s1[n-1], s16.13, round=half-even)
+      s1 = quantize(0.375*x + 1.125*y + s2[n-1], s20.17, round=half-even)
+      s2 = quantize(0.1875*x - 0.5625*y, s20.17, round=half-even)
+      output y`;
+    const { details, report, messages } = await compile(transposed, `look-ahead{period=${period}}`, {
+      target: "asic",
+    });
+    expect(report.after.criticalPath).toBeLessThanOrEqual(period);
+    expect([details.bitExact, details.stages === 1]).toEqual([bitExact, bitExact]);
+    expect(messages.filter((message) => message.startsWith("warning"))).toEqual([]);
   });
 
   test("a loop that is fast enough is left alone", async () => {

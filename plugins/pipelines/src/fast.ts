@@ -48,6 +48,7 @@ export const fast = definePipeline({
     "It replaces products by constants at the least depth, and pipelines the words or the gates, whichever the target's model prefers.",
   example: "fast{gates=false}",
   options: PIPELINE_OPTIONS,
+  aim: "area × period",
   async plan(design, { gates }, context) {
     const { target } = context;
     const costOf = (each: Design): number => areaOf(each, target) * criticalPath(each, target).period;

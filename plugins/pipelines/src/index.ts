@@ -5,6 +5,7 @@ import { explore } from "./commands/explore.js";
 import { paretoFront } from "./explore/sections.js";
 import { sweepJob } from "./explore/sweep.js";
 import { fast } from "./fast.js";
+import { meetPeriod } from "./meet-period.js";
 import { small } from "./small.js";
 
 const none = definePipeline({
@@ -16,7 +17,7 @@ const none = definePipeline({
 
 export default definePlugin({
   name: "pipelines",
-  pipelines: [none, small, fast],
+  pipelines: [none, small, fast, meetPeriod],
   commands: [compile, analyze, explore],
   sections: [paretoFront],
   jobs: [sweepJob],

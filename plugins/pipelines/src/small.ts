@@ -9,6 +9,7 @@ export const small = definePipeline({
     "It cleans up, reduces strength, replaces products by constants, shares registers and lowers to gates, each where the target's model gains by it.",
   example: "small{gates=false}",
   options: PIPELINE_OPTIONS,
+  aim: "area",
   async plan(design, { gates }, context) {
     const { target } = context;
     const finder = new RouteFinder(context, (each) => areaOf(each, target));

@@ -49,6 +49,7 @@ export const pipeline = definePass({
       .optional()
       .describe("The stages of registers to add, and so the added latency."),
   }),
+  aim: ({ period }) => (period === undefined ? "clock period" : { period }),
   contract: exact(),
   run: (design, { period, stages }, { target }) =>
     transform(

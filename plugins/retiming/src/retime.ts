@@ -26,6 +26,8 @@ export const retime = definePass({
       .default("keep")
       .describe("`ignore` also makes moves that have no equivalent initial values, so outputs may change."),
   }),
+  aim: ({ goal, period }) =>
+    period !== undefined ? { period } : goal === "registers" ? "register bits" : "clock period",
   contract: exact(),
   run(design, { goal, period, initialValues }, context) {
     const ignores = initialValues === "ignore";

@@ -40,6 +40,7 @@ export const systolize = definePass({
     "Shifts and selections of bits are wires, not operations. Latency grows as little as it can.",
   example: "systolize",
   options: z.object({}),
+  aim: "clock period",
   contract: exact(),
   run(source, _, context) {
     const least = leastSlowdown(source);

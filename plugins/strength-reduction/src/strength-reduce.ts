@@ -38,6 +38,7 @@ export const strengthReduce = definePass({
       ),
     ...convergenceOptions,
   }),
+  aim: ({ parallel }) => (parallel === 1 ? "area" : "time per sample"),
   contract: exact(),
   knowsMemories: true,
   async run(source, { parallel, exact: staysExact, stimulus, ...tolerance }, context) {

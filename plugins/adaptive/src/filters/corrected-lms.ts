@@ -147,6 +147,6 @@ export const correctedLms = defineGenerator({
     }
     context.note(`${needs}, which D = ${delay} meets`);
     // The first build has given any warning.
-    return buildFilter(options, delay, chosen, { warn: () => undefined });
+    return buildFilter(options, delay, chosen, { warn: () => undefined, note: () => undefined });
   },
 });

@@ -19,6 +19,8 @@ const STEP_BITS = 24;
 /** The error from truncation, relative to the input, from which the generators warn: −20 dB. */
 const MOST_BIAS = 0.01;
 
+const UNIFORM_KURTOSIS = 1.8;
+
 const signedType = typeOption.refine(({ signed }) => signed, "expected a signed type");
 
 /** The options that all the LMS generators take. */
@@ -44,7 +46,7 @@ export const formatOptions = {
 
 type FormatOptions = z.output<z.ZodObject<typeof formatOptions>>;
 
-export type Reporter = Pick<Context, "warn">;
+export type Reporter = Pick<Context, "warn" | "note">;
 
 export function ceilLog2(count: number): number {
   return count <= 1 ? 0 : 32 - Math.clz32(count - 1);
@@ -73,7 +75,7 @@ export class Format {
     private readonly build: Builder,
     private readonly options: FormatOptions,
     context: Reporter,
-    block = 1,
+    { block = 1, complex = false } = {},
   ) {
     const { taps, inputType, weightType, outputType, step } = options;
     const growth = inputType.integerBits + ceilLog2(taps);
@@ -82,7 +84,28 @@ export class Format {
     // LMS needs μ × taps × power < 2, and uniform noise has a third of the power of its peak.
     const usual = 4 - 2 * inputType.integerBits - ceilLog2(taps);
     this.step = step === undefined ? Exact.of(1, usual - ceilLog2(block)) : exactStep(step, block);
+    const { min, max } = weightType.range;
+    context.note(
+      `the weights are ${weightType}, so each must stay from ${min} to under ${max.add(weightType.fromRaw(1n))}, or it will ${options.overflow}; for larger ones give --weight-type`,
+    );
     this.warnOfBias(context, block);
+    this.warnOfDivergence(context, block, complex);
+  }
+
+  /**
+   * On white input of power P, the mean square of the weights' error converges while μ P (taps + κ − 1) < 2, where κ is
+   * the kurtosis. A block averages the part that comes from the input's fluctuation.
+   */
+  private warnOfDivergence(context: Reporter, block: number, complex: boolean): void {
+    const power = ((complex ? 2 : 1) * inputPower(this.input, 1)) / 3;
+    const limit = 2 / (power * (1 + (this.taps + UNIFORM_KURTOSIS - 2) / block));
+    const step = block * this.step.toNumber();
+    if (step < limit) return;
+    const stable = block * 2 ** (Math.ceil(Math.log2(limit / block)) - 1);
+    const share = Number(Math.sqrt(limit / step / 3).toPrecision(2));
+    context.warn(
+      `with the step ${step} the filter diverges unless the rms of x stays under about ${share} of full scale; --step ${stable} is stable on uniform noise of full scale`,
+    );
   }
 
   /** Truncation pulls every update the same way, and a long filter with a small step cannot pull back. */

@@ -21,7 +21,7 @@ export const lms = defineGenerator({
   summary: "An LMS adaptive filter, real or complex, serial or in blocks, from x and d to y and e.",
   description:
     "y(n) = Wᴴ(n−1) X(n), e(n) = d(n) − y(n) and W(n) = W(n−1) + μ e*(n) X(n). A complex filter has the ports x_re, x_im and so on.",
-  example: "--taps 8 --step 0.5",
+  example: "--taps 8 --step 0.125",
   options: z.object({
     ...formatOptions,
     complex: z.boolean().default(false).describe("Make the signals and the weights complex."),
@@ -37,7 +37,7 @@ export const lms = defineGenerator({
     checkLimit("nodes", taps * block * NODES_PER_TAP * (complex ? 4 : 1), "the number of nodes");
     const build = new Builder(name ?? "lms");
     build.timing = { ...build.timing, samplesPerCycle: block };
-    const format = new Format(build, options, context, block);
+    const format = new Format(build, options, context, options);
     const parts = complex ? ["_re", "_im"] : [""];
     const lanes = Array.from({ length: block }, (_, lane) => (block === 1 ? "" : `_${lane}`));
     const sum = (terms: readonly Parts[]): Parts =>

@@ -136,6 +136,7 @@ export const lower = definePass({
     "Sums of products share one heap of bits and one final adder. The partial products, the tree and the final adder combine freely, and `auto` picks each by the target's costs.",
   example: "lower{multiplier=booth4,tree=dadda,adder=sklansky}",
   options,
+  aim: ({ period }) => (period === undefined ? undefined : { period }),
   contract: exact(),
   run(source, given, { target }) {
     const design = toCells(source, given.cells ? [fullAdder, halfAdder] : []);

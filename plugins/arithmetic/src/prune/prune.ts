@@ -49,6 +49,7 @@ export const prune = definePass({
       ({ guard, maxError }) => guard === undefined || maxError === undefined,
       "give guard or max-error, not both",
     ),
+  aim: "area",
   contract: bounded(),
   run(design, { guard: given, maxError, multiplier, centre }, context) {
     for (let guard = given ?? (maxError === undefined ? DEFAULT_GUARD : 0); ; guard++) {

@@ -18,12 +18,12 @@ import {
   type LinearForm,
   linearForm,
   linearTerms,
-  Refusal,
   type Signal,
   z,
 } from "tapfold/plugin";
 import { chunks } from "../chunks.js";
 import { Frames } from "./frames.js";
+import { nothingToSerialize } from "./refusal.js";
 
 /** For each address, the sum of the weights whose bits are set in it. The first weight has the lowest bit. */
 export function partialSums(weights: readonly Exact[]): Exact[] {
@@ -167,13 +167,11 @@ export const distributedArithmetic = definePass({
       .default(1)
       .describe("Bits of each sample in each cycle. With all of them, no cycle is added."),
   }),
+  aim: "area",
   contract: exact(),
   run(design, { inputs, digit }) {
     const filters = findFilters(design);
-    if (filters.size === 0)
-      throw new Refusal(
-        "the design has no sum of products by constants; use distributed-arithmetic before lower",
-      );
+    if (filters.size === 0) throw nothingToSerialize(design, "sum of products by constants");
     const sources = [...filters.values()].flatMap((form) => [...form.sources.keys()]);
     const width = sources.reduce((most, node) => Math.max(most, design.typeOf(node).width), 1);
     const frames = new DistributedArithmetic(design, filters, Math.min(digit, width), inputs, width);

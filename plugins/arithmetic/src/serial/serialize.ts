@@ -20,7 +20,6 @@ import {
   exact,
   linearTerms,
   mergeEarliest,
-  Refusal,
   type Signal,
   signedDigits,
   type Weighted,
@@ -28,6 +27,7 @@ import {
 } from "tapfold/plugin";
 import { joinBits } from "../gates/write.js";
 import { Frames } from "./frames.js";
+import { nothingToSerialize } from "./refusal.js";
 import { type Stream, Streams } from "./streams.js";
 
 /** When in a frame a node's value is there: all through it, bit by bit, or in its last cycle. */
@@ -180,12 +180,12 @@ export const serialize = definePass({
     "Products use Moh's serial-parallel multiplier. What needs whole words, as a quantizer does, is done in the last cycle of each sample.",
   example: "serialize{digit=2}",
   options: z.object({ digit: z.int().min(1).max(256).default(1).describe("Bits in each cycle.") }),
+  aim: "area",
   contract: exact(),
   run(design, { digit }) {
     const kinds = kindsOf(design);
     const serial = [...kinds.keys()].filter((id) => kinds[id] === "serial");
-    if (serial.length === 0)
-      throw new Refusal("the design has no sum or product of words to make serial; serialize before lower");
+    if (serial.length === 0) throw nothingToSerialize(design, "sum or product of words");
     const width = serial.reduce((most, id) => Math.max(most, design.typeOf(id).width), 1);
     checkLimit("nodes", serial.length * width, "the number of serial bits");
     const serialization = new Serialization(design, kinds, digit, width);

@@ -84,6 +84,7 @@ export const foldRows = definePass({
       .describe("The rows of the ring. Without it, the design is folded by planes."),
     ...storageOptions,
   }),
+  aim: "area",
   contract: exact(),
   run(design, { rows, ...storage }, context) {
     const dataflow = dataflowOf(design);

@@ -44,6 +44,7 @@ export const fold = definePass({
       ({ factor, units, sets }) => (factor ?? units ?? sets) !== undefined,
       "give a factor, units or sets, as in fold{factor=4}",
     ),
+  aim: "area",
   contract: exact(),
   run(design, { units, depth, sets, regroup, ...rest }, context) {
     const dataflow = dataflowOf(design);

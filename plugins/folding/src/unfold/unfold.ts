@@ -90,6 +90,7 @@ export const unfold = definePass({
   options: z.object({
     factor: z.int().min(1).max(65536).describe("The cycles that become one."),
   }),
+  aim: "time per sample",
   contract: exact(),
   run: (design, { factor }) => unfoldDesign(design, factor),
 });

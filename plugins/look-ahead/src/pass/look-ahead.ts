@@ -51,6 +51,7 @@ export const lookAhead = definePass({
     "The transfer function stays the same, and by default the worst-case error stays within the original's own. Follow it with `pipeline`, or give a `period`, to move the registers to where they shorten the clock.",
   example: "look-ahead{stages=4}",
   options,
+  aim: ({ period }) => (period === undefined ? "iteration bound" : { period }),
   contract: linear(),
   async run(design, given, context) {
     const wanted = factorsFrom(given);
@@ -68,6 +69,8 @@ export const lookAhead = definePass({
     outcome.diagnostics.forEach(context.report);
     if (outcome.loops.length === 0 && factors.length > 0)
       context.note("look-ahead found no recursion to transform");
+    if (given.period !== undefined && factors.length === 0 && given.block === 1)
+      context.note(`exact passes meet a period of ${given.period}, so there is no look-ahead`);
     const boundOf = (each: Design): number => figure(iterationBound(each, context.target).bound.toNumber());
     return {
       design: outcome.design,

@@ -1,23 +1,16 @@
-import {
-  type Context,
-  criticalPath,
-  type Design,
-  labelOf,
-  nodeCosts,
-  Refusal,
-  TICKS_PER_UNIT,
-  toTicks,
-} from "tapfold/plugin";
+import { type Context, criticalPath, type Design, Refusal, TICKS_PER_UNIT, toTicks } from "tapfold/plugin";
 import { figure } from "../figure.js";
 import { UnstableForm } from "./forms.js";
 import { boundOf, type Choice, loopsOf, nameOf, refusalOf } from "./loops.js";
 import type { Request } from "./options.js";
-import type { Outcome } from "./outcome.js";
+import { Outcome } from "./outcome.js";
 import { primeFactors } from "./recursions.js";
 import { transform } from "./transform.js";
 
 /** A limit on time: each count of stages is a whole transformation. */
 const MOST_TRIED = 64;
+/** If so many designs miss the period although their loops allow it, an operator is in the way, and no stage mends that. */
+const MOST_MISSES = 6;
 
 /** The result of `work`, or the refusal of the given kind that it ends in. */
 async function orRefusal<T, Kind extends Refusal>(
@@ -32,20 +25,13 @@ async function orRefusal<T, Kind extends Refusal>(
   }
 }
 
-/** Places the registers, if whole operators can meet the period. If they cannot, the loops at least leave room to cut them. */
-async function clock(outcome: Outcome, period: number, logicTicks: number, context: Context): Promise<void> {
-  const { design } = outcome;
-  if (criticalPath(design, context.target).period <= period) return;
-  const { ticks } = nodeCosts(design, context.target);
-  const slowest = ticks.reduce((worst, each, id) => (each > ticks[worst] ? id : worst), 0);
-  if (ticks[slowest] <= logicTicks)
-    return outcome.advance(await context.attempt(design, `pipeline{period=${period}}`));
-  outcome.warn(
-    `the loops now allow a period of ${period}, but it is NOT met yet: ${labelOf(design.nodes[slowest])} alone takes ${ticks[slowest] / TICKS_PER_UNIT}; follow with "lower,pipeline{period=${period}}" to put registers inside the operators`,
-  );
+/** Places the registers, inside the operators if need be. */
+async function clock(outcome: Outcome, period: number, context: Context): Promise<void> {
+  if (criticalPath(outcome.design, context.target).period > period)
+    outcome.advance(await context.attempt(outcome.design, `meet-period{period=${period}}`));
 }
 
-/** Tries ever more stages. Loops that are fast enough are left as they are. */
+/** Tries exact passes alone, and then ever more stages. Loops that are fast enough are left as they are. */
 export async function meetPeriod(
   design: Design,
   period: number,
@@ -57,6 +43,9 @@ export async function meetPeriod(
   const logicTicks = toTicks(period) - toTicks(target.register.delay);
   if (logicTicks <= 0)
     throw new Refusal(`a period of ${period} cannot be met: a register alone takes ${target.register.delay}`);
+  const unchanged = new Outcome(design);
+  if (request.block === 1 && !(await orRefusal(clock(unchanged, period, context), Refusal)))
+    return { outcome: unchanged, factors: [] };
   const isSlow: Choice = (whole, loop) => boundOf(whole, loop, target) > logicTicks;
   const stuck = loopsOf(design).find((loop) => isSlow(design, loop) && !isNamed(design, loop));
   if (stuck)
@@ -72,6 +61,7 @@ export async function meetPeriod(
     (whole, loop, isUnfolded) => isNamed(whole, loop, isUnfolded) && loop.kind !== "unfit",
   ];
   const counts = choices.map((choice) => loopsOf(design).filter((loop) => choice(design, loop)).length);
+  const misses: number[] = [];
   let reason = "";
   for (let stages = 1; stages <= MOST_TRIED; stages++) {
     context.progress("look-ahead stages", stages, MOST_TRIED);
@@ -91,9 +81,13 @@ export async function meetPeriod(
         if (slow.kind === "unfit") throw refusalOf(outcome.design, slow);
         break;
       }
-      const refusal = await orRefusal(clock(outcome, period, logicTicks, context), Refusal);
+      const refusal = await orRefusal(clock(outcome, period, context), Refusal);
       if (!refusal) return { outcome, factors };
       reason = refusal.message;
+      if (misses.push(stages) === MOST_MISSES)
+        throw new Refusal(
+          `stages=${misses[0]} lets the loops meet ${period}, but the operators do not fit: ${reason}`,
+        );
     }
   }
   throw new Refusal(`a period of ${period} cannot be met with up to ${MOST_TRIED} stages: ${reason}`);
