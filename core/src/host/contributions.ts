@@ -2,6 +2,7 @@ import type { z } from "zod";
 import type { Design } from "../ir/design.js";
 import type { Hardware } from "../ir/target.js";
 import type { JsonObject } from "../support/json.js";
+import type { RawOptions } from "../support/options.js";
 import type { SourceFile } from "../text/source.js";
 import type { Contract } from "../verify/contract.js";
 import type { Aim } from "./aims.js";
@@ -91,6 +92,8 @@ export interface DesignGenerator<Schema extends z.ZodObject = z.ZodObject> exten
 export interface ReaderContext extends Context {
   /** The kinds of coefficients that are wanted, where a generator was named. It settles some ambiguous files. */
   readonly wanted?: readonly Coefficients["kind"][];
+  /** Options that may be meant for another file of the same command. Heed one only where this file leaves it open. */
+  readonly offered?: RawOptions;
 }
 
 /** An input format. */

@@ -21,9 +21,9 @@ export class Loader {
     private readonly context: Context,
   ) {}
 
-  async load(file: string | SourceFile, options: RawOptions): Promise<Design> {
+  async load(file: string | SourceFile, options: RawOptions, offered: RawOptions): Promise<Design> {
     const source = typeof file === "string" ? SourceFile.read(file) : file;
-    const { content, reader, rest } = await this.read(source, options);
+    const { content, reader, rest } = await this.read(source, options, { offered });
     if (content instanceof Design) {
       const [stray] = Object.keys(rest);
       if (stray === undefined) return this.named(content, source.path);
@@ -38,7 +38,10 @@ export class Loader {
       throw new InputError(`no loaded plugin makes a design of ${content.kind} coefficients`, {
         file: source.path,
       });
-    return this.run(generator, rest, content, source.path);
+    const shared = Object.entries(offered).filter(
+      ([key, value]) => value !== undefined && key in generator.options.shape,
+    );
+    return this.run(generator, { ...Object.fromEntries(shared), ...rest }, content, source.path);
   }
 
   /** `options.coefficients` is a file, or from a program the coefficients themselves: a list of taps, or any other kind. */
@@ -50,7 +53,7 @@ export class Loader {
       return this.run(generator, others, { kind: "fir", taps: coefficients.map(toTap) });
     if (typeof coefficients !== "string") return this.run(generator, others, coefficients as Coefficients);
 
-    const { content, rest } = await this.read(SourceFile.read(coefficients), others, generator);
+    const { content, rest } = await this.read(SourceFile.read(coefficients), others, { generator });
     if (content instanceof Design)
       throw new InputError("this file is a design; --coefficients needs numbers", { file: coefficients });
     return this.run(generator, rest, content, coefficients);
@@ -59,7 +62,7 @@ export class Loader {
   private async read(
     source: SourceFile,
     { format, ...options }: RawOptions,
-    generator?: DesignGenerator,
+    { generator, offered }: { generator?: DesignGenerator; offered?: RawOptions },
   ): Promise<{ content: Design | Coefficients; reader: Reader; rest: RawOptions }> {
     const reader =
       format === undefined ? this.readerOf(source.path) : this.registry.get("readers", String(format));
@@ -72,7 +75,7 @@ export class Loader {
     const content = await this.atFile(
       source.path,
       this.registry.call(reader, () =>
-        reader.read(source, own, { ...this.context, wanted: generator?.takes }),
+        reader.read(source, own, { ...this.context, wanted: generator?.takes, offered }),
       ),
     );
     if (!(content instanceof Design) && typeof content?.kind !== "string")
