@@ -15,9 +15,13 @@ export async function expectIcarusPass(folder: string, name: string, source = `$
   expect(await run("vvp", ["-n", "simulation"], folder)).toMatch(/^PASS: [1-9]/m);
 }
 
-export async function expectGhdlPass(folder: string, name: string): Promise<void> {
+export async function expectGhdlPass(folder: string, name: string, standard = "93"): Promise<void> {
   expect(
-    await run("ghdl", ["-c", "--std=08", `${name}.vhd`, `${name}_tb.vhd`, "-r", `${name}_tb`], folder),
+    await run(
+      "ghdl",
+      ["-c", `--std=${standard}`, `${name}.vhd`, `${name}_tb.vhd`, "-r", `${name}_tb`],
+      folder,
+    ),
   ).toMatch(/PASS: [1-9]/);
 }
 

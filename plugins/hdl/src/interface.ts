@@ -1,29 +1,53 @@
-import { type Context, type Design, NameScope, outline, type Port, type Target, z } from "tapfold/plugin";
+import {
+  type Context,
+  type Design,
+  LIMITS,
+  NameScope,
+  outline,
+  type Port,
+  type Target,
+  z,
+} from "tapfold/plugin";
 import { levels, type Net } from "./netlist/bits.js";
 
-export const hardwareOptions = z.object({
-  enable: z.boolean().default(false).describe("Add a clock enable, `en`."),
-  reset: z
-    .enum(["sync", "async", "none"])
-    .default("sync")
-    .describe("`none` relies on power-up values, as an FPGA can."),
-  resetLevel: z.enum(["high", "low"]).default("high").describe("`low` names the port `rst_n`."),
-  axi: z
-    .boolean()
-    .default(false)
-    .describe("Also write NAME_axis, with AXI4-Stream ports, and its testbench."),
-  memory: z
-    .int()
-    .min(4)
-    .default(256)
-    .describe("The fewest untapped words of a delay line that become a memory."),
-});
+export const hardwareOptions = z
+  .object({
+    enable: z.boolean().default(false).describe("Add a clock enable, `en`."),
+    reset: z
+      .enum(["sync", "async", "none"])
+      .default("sync")
+      .describe("`none` relies on power-up values, as an FPGA can."),
+    resetLevel: z.enum(["high", "low"]).default("high").describe("`low` names the port `rst_n`."),
+    valid: z.boolean().default(false).describe("Add the handshake `in_valid`, `in_ready` and `out_valid`."),
+    axi: z
+      .boolean()
+      .default(false)
+      .describe("Also write NAME_axis, with AXI4-Stream ports, and its testbench."),
+    tlast: z.boolean().default(false).describe("With `axi`: `tlast` travels with its sample."),
+    tuser: z
+      .int()
+      .min(0)
+      .max(LIMITS.width)
+      .default(0)
+      .describe("With `axi`: the bits of `tuser`, which travels likewise."),
+    tid: z.boolean().default(false).describe("With `axi`: `tid` gives the channel."),
+    memory: z
+      .int()
+      .min(4)
+      .default(256)
+      .describe("The fewest untapped words of a delay line that become a memory."),
+  })
+  .refine(({ axi, tlast, tuser, tid }) => axi || !(tlast || tuser || tid), {
+    error: "tlast, tuser and tid are signals of AXI4-Stream, so they need axi=true",
+  });
 
 export type HardwareOptions = z.output<typeof hardwareOptions>;
 
 /** A language's rules for names. */
 export interface Naming {
   readonly reserved: readonly string[];
+  /** Whether a module may read the name of one of its outputs. */
+  readonly readsOutputs: boolean;
   /** Maps names that count as the same to one key. */
   fold(name: string): string;
   /** The nearest name that needs no escaping, reserved words aside. */
@@ -56,8 +80,8 @@ export interface Interface {
   readonly pins: readonly Pin[];
 }
 
-export function pinsOf(direction: Pin["direction"], nets: readonly Net[]): Pin[] {
-  return nets.map((net) => ({ direction, net }));
+export function pinsOf(direction: Pin["direction"], nets: readonly (Net | undefined)[]): Pin[] {
+  return nets.flatMap((net) => (net ? { direction, net } : []));
 }
 
 /** What goes to each pin of a module in turn: those of `controls` that it has, then `data`. */
@@ -69,14 +93,26 @@ export function wiring<T>(
   return [...controls.filter((_, at) => [clock, reset, enable][at]), ...data];
 }
 
-/** `stages` makes the clock enable a vector of so many bits. */
+interface Variant {
+  readonly stem?: string;
+  /** Makes the clock enable a vector of so many bits. */
+  readonly stages?: number;
+  /** Further pins, whose names the design's ports must leave free. A module with any has a clock. */
+  readonly handshake?: readonly Net[];
+  readonly warn?: Context["warn"];
+  /** Which of the design's ports, by name, the user will see. */
+  readonly only?: (name: string) => boolean;
+}
+
 export function interfaceOf(
   design: Design,
   { options, naming, target }: Pick<Interface, "options" | "naming" | "target">,
-  { stem = design.name, stages, warn }: { stem?: string; stages?: number; warn?: Context["warn"] },
+  { stem = design.name, stages, handshake = [], warn, only = () => true }: Variant,
 ): Interface {
   const isClocked =
-    outline(design).depths.some((depth) => depth > 0) || design.nodes.some(({ op }) => op.kind === "memory");
+    handshake.length > 0 ||
+    outline(design).depths.some((depth) => depth > 0) ||
+    design.nodes.some(({ op }) => op.kind === "memory");
   const [clock, reset, enable] = [
     isClocked ? levels("clk") : undefined,
     isClocked && options.reset !== "none"
@@ -85,7 +121,7 @@ export function interfaceOf(
     isClocked && options.enable ? levels("en", stages) : undefined,
   ];
   const controls = [clock, reset, enable].filter((net) => net !== undefined);
-  const taken = controls.map(({ name }) => name);
+  const taken = [...controls, ...handshake].map(({ name }) => name);
   const all = new NameScope(
     [...taken, ...[...design.inputs, ...design.outputs].map(({ name }) => name)],
     naming.fold,
@@ -93,15 +129,16 @@ export function interfaceOf(
   const plain = new NameScope([...naming.reserved, ...taken], naming.fold);
   const toNet = ({ name, type }: Port): Net => {
     const own = taken.includes(name) ? all.claim(name) : name;
-    if (own !== name) warn?.(`port ${name} is called ${own} in the hardware, which has a ${name} of its own`);
+    if (own !== name && only(name))
+      warn?.(`port ${name} is called ${own} in the hardware, which has a ${name} of its own`);
     return {
       name: plain.has(own) || naming.legalize(own) !== own ? naming.escape(own) : plain.claim(own),
       type,
     };
   };
-  if (all.has(design.name))
+  if (all.has(stem))
     warn?.(
-      `the design and one of its ports are both named ${design.name}, which is legal but which Verilator rejects`,
+      `the design and one of its ports are both named ${stem}, which is legal but which Verilator rejects`,
     );
   const [inputs, outputs] = [design.inputs.map(toNet), design.outputs.map(toNet)];
   const pins = [...pinsOf("in", [...controls, ...inputs]), ...pinsOf("out", outputs)];
@@ -117,8 +154,8 @@ export function unitName({ stem, naming }: Interface, suffix = ""): string {
 }
 
 /** Hands out names for the inside of a module. */
-export function scopeOf({ design, naming, pins, inputs }: Interface): (wanted: string) => string {
+export function scopeOf({ design, stem, naming, pins, inputs }: Interface): (wanted: string) => string {
   const taken = [design, ...inputs, ...pins.map(({ net }) => net)].map(({ name }) => name);
-  const scope = new NameScope([...naming.reserved, ...taken], naming.fold);
+  const scope = new NameScope([...naming.reserved, stem, ...taken], naming.fold);
   return (wanted) => scope.claim(naming.legalize(wanted));
 }

@@ -7,8 +7,10 @@ import {
   Episode,
   SampleStream,
   sequentialDepth,
+  storageOf,
   workOf,
 } from "tapfold/plugin";
+import type { Interface } from "./interface.js";
 import type { Net } from "./netlist/bits.js";
 
 /** Node evaluations that a testbench may ask of an event-driven simulator: a few seconds' worth. */
@@ -36,12 +38,17 @@ export function packingOf(ports: readonly Net[], unit: number): Packing {
   return { fields, width: Math.max(unit, end) };
 }
 
-function packedHex({ fields, width }: Packing, values: readonly bigint[]): string {
-  const word = fields.reduce(
+export function packed({ fields }: Packing, values: readonly bigint[]): bigint {
+  return fields.reduce(
     (sum, { low, width }, at) => sum | (BigInt.asUintN(width, values[at]) << BigInt(low)),
     0n,
   );
-  return word.toString(16).padStart(Math.ceil(width / 4), "0");
+}
+
+function packedHex(packing: Packing, values: readonly bigint[]): string {
+  return packed(packing, values)
+    .toString(16)
+    .padStart(Math.ceil(packing.width / 4), "0");
 }
 
 /** The stored integers on the ports for one slot of `cyclesPerSample` cycles. */
@@ -51,7 +58,7 @@ interface Slot {
 }
 
 /** Slots in a row, from reset. */
-interface Run {
+export interface Run {
   readonly label: string;
   readonly slots: readonly Slot[];
 }
@@ -64,8 +71,8 @@ export interface Vectors {
   readonly runs: readonly { readonly label: string; readonly first: number; readonly length: number }[];
 }
 
-export function vectorsOf(design: Design, runs: readonly Run[], unit: number): Vectors {
-  const [inputs, outputs] = [packingOf(design.inputs, unit), packingOf(design.outputs, unit)];
+export function vectorsOf(ports: Interface, runs: readonly Run[]): Vectors {
+  const [inputs, outputs] = [packingOf(ports.inputs, 1), packingOf(ports.outputs, 1)];
   const rows: [string, string][] = [];
   const placed = runs.map(({ label, slots }) => {
     for (const slot of slots) rows.push([packedHex(inputs, slot.inputs), packedHex(outputs, slot.outputs)]);
@@ -83,8 +90,19 @@ function slotOf(design: Design, ports: readonly SamplePort[], { columns }: Episo
   return values;
 }
 
-/** Stimulus, and what the design gave for it before its exact passes: so a testbench checks those passes too. */
-export function testRuns({ design, reference }: Compilation, { engine, seed }: Context): Run[] {
+/** Runs that search a design for faults, as many as the module `ports` can be given. */
+export function runsFor(ports: Interface, compilation: Compilation, context: Context): Run[] {
+  const runs = runsOf(compilation, context, searchingEpisodes(compilation, context));
+  const { design, clock, reset, target } = ports;
+  const outlastsReset = design.nodes.some(
+    ({ op }, id) =>
+      op.kind === "memory" && op.contents !== "unknown" && !storageOf(design, id, target, true).isReset,
+  );
+  // Without a reset, there is no way back to the initial values.
+  return clock && (!reset || outlastsReset) ? runs.slice(0, 1) : runs;
+}
+
+function searchingEpisodes({ design, reference }: Compilation, { engine, seed }: Context): Episode[] {
   const { cyclesPerSample, samplesPerCycle, channels } = design.timing;
   const nodes = workOf(design);
   const affordable = (WORK * samplesPerCycle) / (nodes * cyclesPerSample);
@@ -96,10 +114,19 @@ export function testRuns({ design, reference }: Compilation, { engine, seed }: C
     length: SAMPLES.run * samplesPerCycle,
     mayTruncate: sequentialDepth(design) * nodes > MOST_WORK,
   });
-  const episodes = Array.from(
+  return Array.from(
     { length: Math.ceil(found.length / channels) * channels },
     (_, at) => found[at % found.length],
   );
+}
+
+/** Episodes with what the design gave for them before its exact passes: so a testbench checks those passes too. */
+export function runsOf(
+  { design, reference }: Compilation,
+  { engine }: Context,
+  episodes: readonly Episode[],
+): Run[] {
+  const { samplesPerCycle, channels } = design.timing;
   const results = Episode.run(reference, engine, episodes);
 
   const { inputs, outputs } = algorithmPorts(design);

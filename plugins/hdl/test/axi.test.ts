@@ -2,7 +2,8 @@ import { Builder, createTapfold, type Design, simulate } from "tapfold";
 import { expect, test } from "vitest";
 import { emitted, expectGhdlPass, expectIcarusPass } from "../../../test/support/hardware.js";
 import { needing, run } from "../../../test/support/tools.js";
-import { axiControl } from "../src/axi/control.js";
+import { controlOf } from "../src/handshake/control.js";
+import { pacingOf } from "../src/handshake/pacing.js";
 
 const host = createTapfold();
 const FIR = "design d\ninput x: s5\ny = 3*x - 5*x[n-1] + 7*x[n-2]\noutput y";
@@ -15,8 +16,8 @@ function delayLine(latency: number, cyclesPerSample: number): Design {
 }
 
 /** The outputs of the control logic in each cycle. Inputs that are not given stay 0. */
-function control(core: Design, last: number, given: Record<string, number[]>): Record<string, number[]> {
-  const { design } = axiControl(core, last);
+function control(core: Design, given: Record<string, number[]>): Record<string, number[]> {
+  const { design } = controlOf(core, pacingOf(core), { hasBackpressure: true });
   const zeros = Object.values(given)[0].map(() => 0);
   const inputs = Object.fromEntries(design.inputs.map(({ name }) => [name, given[name] ?? zeros]));
   return Object.fromEntries(
@@ -28,34 +29,37 @@ function control(core: Design, last: number, given: Record<string, number[]>): R
 }
 
 test("the result under way when the receiver stalls waits in the spare, and the sender stalls a cycle later", () => {
-  const seen = control(delayLine(0, 1), 0, {
-    s_axis_tvalid: [1, 1, 1, 1, 1, 0],
-    m_axis_tready: [1, 0, 0, 1, 1, 1],
+  const seen = control(delayLine(0, 1), {
+    in_valid: [1, 1, 1, 1, 1, 0],
+    out_ready: [1, 0, 0, 1, 1, 1],
     result_0: [10, 11, 12, 12, 12, 99],
   });
-  expect(seen.s_axis_tready).toEqual([1, 1, 0, 0, 1, 1]);
-  expect(seen.m_axis_tvalid).toEqual([0, 1, 1, 1, 1, 1]);
+  expect(seen.in_ready).toEqual([1, 1, 0, 0, 1, 1]);
+  expect(seen.out_valid).toEqual([0, 1, 1, 1, 1, 1]);
   expect(seen.out_0.slice(1)).toEqual([10, 10, 10, 11, 12]);
 });
 
 test("a folded core sees a beat for all of its cycles, and steps in just those", () => {
-  const seen = control(delayLine(0, 3), 0, {
-    s_axis_tvalid: [0, 1, 0, 0, 0],
-    m_axis_tready: [1, 1, 1, 1, 1],
-    in_0: [1, 2, 3, 4, 5],
-  });
-  expect(seen.s_axis_tready).toEqual([1, 1, 0, 0, 1]);
-  expect(seen.steps_0).toEqual([0, 1, 1, 1, 0]);
-  expect(seen.beat_0.slice(1, 4)).toEqual([2, 2, 2]);
+  const seen = control(
+    host.parse("timing latency=2, cyclesPerSample=3\ninput x: u8\ny = x + x[n-2]\noutput y"),
+    {
+      in_valid: [0, 1, 0, 0, 0],
+      out_ready: [1, 1, 1, 1, 1],
+      in_0: [1, 2, 3, 4, 5],
+    },
+  );
+  expect(seen.in_ready).toEqual([1, 1, 0, 0, 1]);
+  expect(seen.enables_0).toEqual([0, 1, 1, 1, 0]);
+  expect(seen.sample_0.slice(1, 4)).toEqual([2, 2, 2]);
 });
 
 test.each([1, 2, 4096, 4097, 4099])("a lone beat passes through %i stages, one in each cycle", (last) => {
   const cycles = Array.from({ length: last + 4 }, (_, cycle) => cycle);
-  const { m_axis_tvalid } = control(delayLine(last, 1), last, {
-    s_axis_tvalid: cycles.map((cycle) => Number(cycle === 1)),
-    m_axis_tready: cycles.map(() => 1),
+  const { out_valid } = control(delayLine(last, 1), {
+    in_valid: cycles.map((cycle) => Number(cycle === 1)),
+    out_ready: cycles.map(() => 1),
   });
-  expect(cycles.filter((cycle) => m_axis_tvalid[cycle])).toEqual([last + 2]);
+  expect(cycles.filter((cycle) => out_valid[cycle])).toEqual([last + 2]);
 });
 
 needing("ghdl").each(["none", "pipeline{stages=1}", "unfold{factor=2},pipeline{stages=3}", "fold{factor=3}"])(

@@ -133,16 +133,6 @@ describe("the AXI4-Stream form", () => {
   ])("of the %s form after %s loses and repeats no sample", async (form, pipeline) => {
     await expectAllPass(await fir(form), pipeline, "axi=true", ["_axis"]);
   });
-
-  test.each(["transposed", "direct"])(
-    "of a pipelined %s form gives every result without further input",
-    async (form) => {
-      const compilation = await host.compile(await fir(form), "mcm,pipeline");
-      const { files } = await host.emit(compilation, "verilog{axi=true}");
-      expect(compilation.design.timing.latency).toBeGreaterThan(1);
-      expect(files.find(({ name }) => name === "fir_axis_tb.v").content).toContain("BEATS = RESULTS + 0,");
-    },
-  );
 });
 
 needing("iverilog", "ghdl").each(["", "_axis"])("the testbench%s fails on a wrong design", async (suffix) => {

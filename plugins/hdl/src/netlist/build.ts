@@ -14,14 +14,18 @@ import {
   type Signal,
   storageOf,
   storedTypes,
+  useCounts,
+  usedInitialValues,
 } from "tapfold/plugin";
+import { upstream } from "../handshake/cones.js";
+import type { Pacing } from "../handshake/pacing.js";
 import { type Interface, interfaceOf, scopeOf } from "../interface.js";
 import { field, type Net, type Value, valueOf } from "./bits.js";
 import { DelayLines } from "./delay-lines.js";
 import { expressionOf } from "./expressions.js";
 import { addMemory } from "./memories.js";
-import { copy, type Hint, type Netlist } from "./netlist.js";
-import type { Stages } from "./stages.js";
+import { copy, type Hint, type Memory, type Netlist } from "./netlist.js";
+import { movingMemory } from "./run-ahead.js";
 
 /**
  * Which operands of `keep` nodes must pass through a barrier, so that synthesis cannot merge the copies.
@@ -71,19 +75,23 @@ function submodules(parent: Netlist): (part: Design, values: readonly Value[], n
   };
 }
 
-/**
- * The inside of the module `ports`. `stages` is for a design that is stalled stage by stage, and `hints` go by the
- * names of nodes. If `ports` has no outputs, the design's are left for the caller to connect.
- */
-export function buildNetlist(
-  ports: Interface,
-  { stages, hints }: { stages?: Stages; hints?: ReadonlyMap<string, Hint> } = {},
-): Netlist {
+interface Extras {
+  /** For a design behind a handshake. */
+  readonly pacing?: Pacing;
+  /** Further output pins, and the signals that they show. */
+  readonly probes?: readonly { readonly net: Net; readonly signal: Signal }[];
+  /** By the names of nodes. */
+  readonly hints?: ReadonlyMap<string, Hint>;
+}
+
+/** The inside of the module `ports`. If that has no outputs, the design's are left for the caller to connect. */
+export function buildNetlist(ports: Interface, { pacing, probes = [], hints }: Extras = {}): Netlist {
   const design = outline(ports.design);
   const { nodes } = design;
   const { inputs, outputs } = ports;
   const stored = storedTypes(design);
-  const stageOf = stages?.ofNode ?? new Int32Array(nodes.length);
+  const stageOf = (id: number): number | undefined =>
+    pacing?.settings.has(id) ? undefined : (pacing?.stageOf[id] ?? 0);
   const hintOf = (id: number): Hint | undefined => hints?.get(nodes[id].name ?? "");
   const claim = scopeOf(ports);
   const netlist: Netlist = {
@@ -108,9 +116,23 @@ export function buildNetlist(
   const nameOf = (id: number): string =>
     names[id] ?? portAt.get(id)?.name ?? (names[id] = claim(`t${++unnamed}`));
 
-  const lines = new DelayLines(design, netlist, nameOf, hintOf, stageOf);
+  const isProbed = upstream(
+    design,
+    probes.map(({ signal }) => signal.node),
+  );
+  // Without a reset, a register can be part of a DSP block or a shift register.
+  const maySpare = (id: number): boolean =>
+    !!ports.target.fabric && !!ports.reset && !nodes[id].keep && !isProbed[id];
+  const runsAhead = (id: number, position: number): boolean => pacing?.tail?.moves(id, position) ?? false;
+  const lines = new DelayLines(design, netlist, {
+    nameOf: (id, position) => hintOf(id)?.register ?? `${nameOf(id)}_d${position}`,
+    stageOf,
+    needsInitial: (id, position) =>
+      !hintOf(id)?.isData && (!maySpare(id) || usedInitialValues(design)(id, position)),
+    runsAhead,
+  });
   const values: (Value | undefined)[] = [];
-  const read = ({ node, delay }: Signal, stage: number): Value =>
+  const read = ({ node, delay }: Signal, stage?: number): Value =>
     delay === 0 ? (values[node] as Value) : valueOf(lines.tap(node, delay, stage));
   const isShielded = shielding(design);
   const shield = (id: number, value: Value, { node }: Signal): Value => {
@@ -129,7 +151,7 @@ export function buildNetlist(
     if (constant) return { constant };
 
     const reads = operands.map((operand, at) =>
-      isShielded(id, at) ? shield(id, read(operand, stageOf[id]), operand) : read(operand, stageOf[id]),
+      isShielded(id, at) ? shield(id, read(operand, stageOf(id)), operand) : read(operand, stageOf(id)),
     );
     if (op.kind === "shift" && name === undefined && !keep && "net" in reads[0])
       return { net: reads[0].net, fraction: reads[0].fraction - op.places };
@@ -142,13 +164,24 @@ export function buildNetlist(
       if (op.kind === "memory" || style === "block") {
         const stem = ownName();
         const output = isRegistered ? lines.tap(id, 1) : { name: stem, type: stored[id] };
-        addMemory(netlist, design, id, reads, { output, stem, stage: stageOf[id] });
+        addMemory(netlist, design, id, reads, {
+          output,
+          stem,
+          stage: stageOf(id),
+          writeStage: pacing?.settings.writes(id) ? undefined : stageOf(id),
+        });
+        const writes = pacing?.tail?.writesOf(id) ?? 0;
+        netlist.memories.push(
+          movingMemory(netlist, netlist.memories.pop() as Memory, runsAhead(id, 1), writes),
+        );
         return isRegistered ? undefined : valueOf(output);
       }
     }
 
     const { type, expression } = expressionOf(design, id, reads);
-    const drivesPort = port?.type === type && expression.kind !== "mux";
+    const isRead = useCounts(design)[id] > 1 || isProbed[id];
+    const drivesPort =
+      port?.type === type && expression.kind !== "mux" && (ports.naming.readsOutputs || !isRead);
     const net = drivesPort ? port : { name: ownName(), type };
     netlist.assignments.push({ net, expression, comment: hintOf(id)?.comment });
     driven.add(net);
@@ -156,10 +189,11 @@ export function buildNetlist(
   };
   nodes.forEach((_, id) => values.push(compute(id)));
 
-  for (const { signal } of design.outputs) netlist.results.push(read(signal, stages?.last ?? 0));
+  for (const { signal } of design.outputs) netlist.results.push(read(signal, pacing?.last));
   outputs.forEach((net, port) => {
     if (!driven.has(net)) netlist.assignments.push(copy(net, field(netlist.results[port], net.type)));
   });
+  for (const { net, signal } of probes) netlist.assignments.push(copy(net, field(read(signal), net.type)));
   lines.connect(values);
   return netlist;
 }

@@ -2,76 +2,100 @@
  * The registers behind the delays. A node has one line, which all its readers tap.
  *
  * In a design that is stalled stage by stage, a register obeys the enable of one stage, and only that stage and the
- * next may read it. A reader further on gets a branch with a register in each stage between. For x in stage 0,
- * and a reader of x[n-4] in stage 3:
+ * next may read it. So the line must pass through each stage on its way to a later reader, and it branches where
+ * two readers leave it no common way. For x in stage 0, and a reader of x[n-4] in stage 3:
  *
  *     x ─▶ x_d1 ─▶ x_d2 ─▶ x_d3 ─▶ x_d4 ─▶ reader
  *     stage  0       0       1       2       3
  */
-import { type Design, entry, historyAt, storedTypes, usedInitialValues } from "tapfold/plugin";
+import { type Design, entry, historyAt, storedTypes } from "tapfold/plugin";
 import { type Bits, field, type Net, type Value, whole } from "./bits.js";
-import type { Hint, Netlist } from "./netlist.js";
+import type { Netlist, Register } from "./netlist.js";
+import { addMovingRegister } from "./run-ahead.js";
+
+/** What a delay line needs to know of its node. */
+export interface Lines {
+  nameOf(node: number, position: number): string;
+  /** Undefined if it steps at every edge. */
+  stageOf(node: number): number | undefined;
+  needsInitial(node: number, position: number): boolean;
+  runsAhead(node: number, position: number): boolean;
+}
+
+/** A register of a line: how many cycles old its value is, and how many stages it is behind its node. */
+interface Place {
+  readonly position: number;
+  readonly lag: number;
+}
 
 /** Readers ask for taps first, and `connect` then fills in the lines between them. */
 export class DelayLines {
-  private readonly taps = new Map<number, Map<number, Net>>();
-  private readonly branches = new Map<string, Net>();
+  private readonly taps = new Map<number, Map<string, Place & { net: Net }>>();
 
   constructor(
     private readonly design: Design,
     private readonly netlist: Netlist,
-    private readonly nameOf: (node: number) => string,
-    private readonly hintOf: (node: number) => Hint | undefined,
-    private readonly stages: ArrayLike<number>,
+    private readonly lines: Lines,
   ) {}
 
-  /** A node's value `delay` cycles ago, for a reader in `stage`. */
-  tap(node: number, delay: number, stage = this.stages[node]): Net {
-    // A register serves the stage that loads it and the next. Later stages need a branch of their own.
-    const steps = Math.max(0, stage - this.stages[node] - 1);
-    const taps = entry(this.taps, node, () => new Map<number, Net>());
-    let net = entry(taps, delay - steps, () => this.net(node, delay - steps));
-    for (let step = 1; step <= steps; step++) {
-      const [position, previous] = [delay - steps + step, net];
-      net = entry(this.branches, `${node} ${position} ${step}`, () =>
-        this.register(node, position, this.net(node, position), whole(previous), step),
-      );
-    }
-    return net;
+  /** A node's value `position` cycles ago, for a reader in `stage`. */
+  tap(node: number, position: number, stage = 0): Net {
+    return this.net(node, { position, lag: Math.max(0, stage - (this.lines.stageOf(node) ?? Infinity) - 1) });
   }
 
   /** `values` has none for a memory whose own register is the first of its line. */
   connect(values: readonly (Value | undefined)[]): void {
     for (const [node, taps] of [...this.taps].sort(([a], [b]) => a - b)) {
       const value = values[node];
-      let next = value ? field(value, storedTypes(this.design)[node]) : whole(this.tap(node, 1));
-      const last = [...taps.keys()].reduce((most, position) => Math.max(most, position));
-      for (let position = value ? 1 : 2; position <= last; position++)
-        next = whole(this.register(node, position, taps.get(position) ?? this.net(node, position), next));
+      const first = { position: 1, lag: 0 };
+      if (value) this.register(node, first, field(value, storedTypes(this.design)[node]));
+      // The lags of the registers that are there, by position.
+      const built: number[][] = [[], [0]];
+      for (const tap of [...taps.values()].sort((a, b) => a.position - b.position || a.lag - b.lag)) {
+        let place = nearestBefore(built, tap);
+        while (place.position < tap.position) {
+          const previous = this.net(node, place);
+          // A line stays in its stage as long as it can, so that more readers can share it.
+          const position = place.position + 1;
+          place = { position, lag: Math.max(place.lag, tap.lag - (tap.position - position)) };
+          this.register(node, place, whole(previous));
+          (built[position] ??= []).push(place.lag);
+        }
+      }
     }
   }
 
-  private net(node: number, position: number): Net {
-    return {
-      name: this.netlist.claim(this.hintOf(node)?.register ?? `${this.nameOf(node)}_d${position}`),
-      type: storedTypes(this.design)[node],
-    };
+  private net(node: number, place: Place): Net {
+    const { design, netlist, lines } = this;
+    const line = entry(this.taps, node, () => new Map<string, Place & { net: Net }>());
+    return entry(line, `${place.position} ${place.lag}`, () => ({
+      ...place,
+      net: { name: netlist.claim(lines.nameOf(node, place.position)), type: storedTypes(design)[node] },
+    })).net;
   }
 
-  private register(node: number, position: number, net: Net, next: Bits, laterStage = 0): Net {
+  private register(node: number, place: Place, next: Bits): void {
+    const { netlist, lines } = this;
     const source = this.design.nodes[node];
-    const initial = BigInt.asUintN(net.type.width, historyAt(source, position).toRaw(net.type.fraction));
-    const { target, reset } = this.netlist.ports;
-    // Without a reset, a register can be part of a DSP block or a shift register.
-    const isSpared =
-      target.fabric && reset && !source.keep && !usedInitialValues(this.design)(node, position);
-    this.netlist.registers.push({
+    const net = this.net(node, place);
+    const initial = historyAt(source, place.position).toRaw(net.type.fraction);
+    const stage = lines.stageOf(node);
+    const register: Register = {
       net,
       next,
-      initial: isSpared || this.hintOf(node)?.isData ? undefined : initial,
-      stage: this.stages[node] + laterStage,
+      initial: lines.needsInitial(node, place.position) ? BigInt.asUintN(net.type.width, initial) : undefined,
+      stage: stage === undefined ? undefined : stage + place.lag,
       keep: source.keep ?? false,
-    });
-    return net;
+    };
+    if (lines.runsAhead(node, place.position)) addMovingRegister(netlist, register);
+    else netlist.registers.push(register);
+  }
+}
+
+/** The latest register from which a line can reach `tap`, by a stage at most with each register. */
+function nearestBefore(built: readonly (readonly number[] | undefined)[], tap: Place): Place {
+  for (let position = tap.position; ; position--) {
+    const lag = built[position]?.find((each) => each <= tap.lag && tap.lag - each <= tap.position - position);
+    if (lag !== undefined) return { position, lag };
   }
 }

@@ -19,7 +19,7 @@ export function addMemory(
   design: Design,
   id: number,
   values: readonly Value[],
-  { output, stem, stage }: { output: Net; stem: string; stage: number },
+  { output, stem, stage, writeStage }: { output: Net; stem: string; stage?: number; writeStage?: number },
 ): void {
   const { operands } = design.nodes[id];
   const op = design.nodes[id].op as OperationOf<"memory" | "table">;
@@ -59,6 +59,7 @@ export function addMemory(
           : conditions[0],
       address: field(values[2], index),
       data: field(values[3], type),
+      stage: writeStage,
     };
   };
 
@@ -99,5 +100,6 @@ export function addMemory(
     neverCollides: op.kind === "memory" && op.collision === "unknown",
     style: ports.target.fabric && style,
     stage,
+    keep: design.nodes[id].keep ?? false,
   });
 }

@@ -39,8 +39,8 @@ export interface Register {
   readonly next: Bits;
   /** Undefined if it has neither a reset nor a power-up value. */
   readonly initial?: bigint;
-  /** Which bit of the clock enable it obeys. */
-  readonly stage: number;
+  /** Which bit of the clock enable it obeys, if any. */
+  readonly stage?: number;
   readonly keep: boolean;
 }
 
@@ -54,14 +54,21 @@ export interface Memory {
   /** A register if `isRegistered`, which has no reset, and otherwise a wire. */
   readonly output: Net;
   readonly isRegistered: boolean;
-  readonly write?: { readonly enable?: Bits; readonly address: Bits; readonly data: Bits };
+  readonly write?: {
+    readonly enable?: Bits;
+    readonly address: Bits;
+    readonly data: Bits;
+    readonly stage?: number;
+  };
   /** Whether the reset loads `contents`. Otherwise power-up does. */
   readonly isReset: boolean;
   /** Whether no word is used that is read while it is written. */
   readonly neverCollides: boolean;
   /** What synthesis is told to build it of. */
   readonly style?: Storage["style"];
-  readonly stage: number;
+  /** That of its read port, as for a register. */
+  readonly stage?: number;
+  readonly keep: boolean;
 }
 
 /** How to write a node, where the design does not say. */

@@ -1,7 +1,8 @@
 import { hardwareEmitter } from "../hardware.js";
 import type { Naming } from "../interface.js";
 import { writeModule } from "./module.js";
-import { axiTestbench, testbench } from "./testbench.js";
+import { streamTestbench } from "./stream-testbench.js";
+import { testbench } from "./testbench.js";
 
 /** With those of SystemVerilog, since many tools read every file as that. */
 const KEYWORDS = `
@@ -26,6 +27,7 @@ const KEYWORDS = `
 
 const naming: Naming = {
   reserved: KEYWORDS.trim().split(/\s+/),
+  readsOutputs: true,
   fold: (name) => name,
   legalize: (name) => name.replace(/\W/g, ""),
   escape: (name) => `\\${name} `,
@@ -38,5 +40,5 @@ export const verilog = hardwareEmitter(
     example: "verilog{enable=true,reset=async,axi=true}",
     isDefault: true,
   },
-  { extension: ".v", comment: "//", naming, module: writeModule, testbench, axiTestbench },
+  { extension: ".v", comment: "//", naming, module: writeModule, testbench, streamTestbench },
 );

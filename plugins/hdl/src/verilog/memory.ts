@@ -44,6 +44,6 @@ export function accessMemory({ ports, claim }: Netlist, memory: Memory): string[
     ...(counter ? [`integer ${counter};`] : []),
     ...(contents && !isReset ? ["initial begin", ...indent(load("=")), "end"] : []),
     ...(isRegistered ? onClock(ports, stage, reading) : [`assign ${output.name} = ${read};`]),
-    ...(write ? onClock(ports, stage, writing, isReset ? load("<=") : undefined) : []),
+    ...(write ? onClock(ports, write.stage, writing, isReset ? load("<=") : undefined) : []),
   ];
 }

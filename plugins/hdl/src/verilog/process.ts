@@ -2,15 +2,18 @@ import type { Interface } from "../interface.js";
 import { indent } from "../text.js";
 
 /** The block that runs when `stage` steps. */
-function step({ enable }: Interface, stage: number, statements: readonly string[]): string[] {
-  const condition = enable ? `if (${enable.name}${enable.form === "vector" ? `[${stage}]` : ""}) ` : "";
+function step({ enable }: Interface, stage: number | undefined, statements: readonly string[]): string[] {
+  const condition =
+    enable && stage !== undefined
+      ? `if (${enable.name}${enable.form === "vector" ? `[${stage}]` : ""}) `
+      : "";
   return [`${condition}begin`, ...indent(statements), "end"];
 }
 
 /** A process that runs `statements` when `stage` steps, and `load` on reset. */
 export function onClock(
   ports: Interface,
-  stage: number,
+  stage: number | undefined,
   statements: readonly string[],
   load?: readonly string[],
   keep = false,

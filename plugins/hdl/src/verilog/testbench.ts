@@ -1,4 +1,3 @@
-import type { Language } from "../hardware.js";
 import { type Interface, unitName, wiring } from "../interface.js";
 import { template } from "../text.js";
 import type { Packing, Vectors } from "../vectors.js";
@@ -9,14 +8,24 @@ function parts(word: string, { fields }: Packing): string[] {
   return fields.map(({ high, low }) => `${word}[${high}:${low}]`);
 }
 
-/** The statements that fill the table. */
-function vectorTable({ rows, inputs, outputs }: Vectors): string[] {
-  return rows.map(
-    ([given, expected], at) => `vectors[${at}] = {${inputs.width}'h${given}, ${outputs.width}'h${expected}};`,
+/** The statements that fill the table and run it. `more` may add to that of a row. */
+export function programOf(
+  { rows, runs, inputs, outputs }: Vectors,
+  more?: (row: number) => string,
+): string[] {
+  const table = rows.map(
+    ([given, expected], at) =>
+      `vectors[${at}] = {${inputs.width}'h${given}, ${outputs.width}'h${expected}};${more?.(at) ?? ""}`,
   );
+  return runs.flatMap(({ label, first, length }) => [
+    `// Stimulus: ${label}`,
+    ...table.slice(first, first + length),
+    `run(${first}, ${length});`,
+    "",
+  ]);
 }
 
-const VERDICT = template`
+export const VERDICT = template`
   if (errors == 0) $display("PASS: %0d results", checked);
   else begin
     $display("FAIL: %0d wrong values in %0d results", errors, checked);
@@ -51,13 +60,6 @@ export function testbench(ports: Interface, vectors: Vectors): string[] {
       end
     `;
   });
-  const table = vectorTable(vectors);
-  const program = vectors.runs.flatMap(({ label, first, length }) => [
-    `// Stimulus: ${label}`,
-    ...table.slice(first, first + length),
-    `run(${first}, ${length});`,
-    "",
-  ]);
 
   return template`
     module ${unitName(ports, "_tb")};
@@ -66,7 +68,7 @@ export function testbench(ports: Interface, vectors: Vectors): string[] {
       reg [${inputs.width - 1}:0] inputs = 0;
       wire [${outputs.width - 1}:0] outputs;
       reg [${outputs.width - 1}:0] expected;
-      reg [${inputs.width + outputs.width - 1}:0] vectors [0:${table.length - 1}];
+      reg [${inputs.width + outputs.width - 1}:0] vectors [0:${vectors.rows.length - 1}];
       integer cycle, runs = 0, checked = 0, errors = 0;
 
       ${namedInstance(ports, "dut", wires)}
@@ -99,58 +101,9 @@ export function testbench(ports: Interface, vectors: Vectors): string[] {
       endtask
 
       initial begin
-        ${program}
+        ${programOf(vectors)}
         ${VERDICT}
       end
     endmodule
   `;
 }
-
-export const axiTestbench: Language["axiTestbench"] = (ports, vectors, heldBack, patience) => {
-  const { inputs, outputs, rows } = vectors;
-  const top = inputs.width + outputs.width - 1;
-  return template`
-    module ${unitName(ports, "_tb")};
-      localparam RESULTS = ${rows.length}, BEATS = RESULTS + ${heldBack}, PATIENCE = ${patience};
-      reg clock = 0, running = 0, s_valid = 0, m_ready = 0, stalled = 0;
-      wire s_ready, m_valid;
-      reg [${inputs.width - 1}:0] s_data = 0;
-      wire [${outputs.width - 1}:0] m_data;
-      reg [${top}:0] vectors [0:RESULTS - 1];
-      integer sent = 0, checked = 0, errors = 0, quiet = 0, seed = 1;
-
-      ${unitName(ports)} dut (clock, running, s_data, s_valid, s_ready, m_data, m_valid, m_ready);
-      always #1 clock = !clock;
-
-      // Both sides stall at random, and the data is scrambled while it is not valid.
-      always @(posedge clock) if (running) begin
-        if (s_valid && s_ready) sent = sent + 1;
-        if (!s_valid || s_ready) begin
-          if (sent < BEATS && $random(seed) % 3 != 0) begin
-            {s_valid, s_data} <= {1'b1, vectors[sent % RESULTS][${top}:${outputs.width}]};
-          end else {s_valid, s_data} <= {1'b0, ~s_data};
-        end
-        m_ready <= $random(seed) % (2 + checked / 16 % 4) == 0;
-        stalled <= m_valid && !m_ready;
-        quiet = quiet + 1;
-        if (m_valid === 1'b0 ? stalled : checked >= RESULTS || m_data !== vectors[checked][${outputs.width - 1}:0]) begin
-          errors = errors + 1;
-          if (errors <= 10) $display("result %0d is wrong, withdrawn or one too many: %h", checked, m_data);
-        end
-        if (m_valid && m_ready && checked < RESULTS) begin
-          checked = checked + 1;
-          quiet = 0;
-        end
-      end
-
-      initial begin
-        ${vectorTable(vectors)}
-
-        #4 running = 1;
-        wait (quiet > PATIENCE);
-        errors = errors + RESULTS - checked;
-        ${VERDICT}
-      end
-    endmodule
-  `;
-};

@@ -1,7 +1,8 @@
 import { hardwareEmitter } from "../hardware.js";
 import type { Naming } from "../interface.js";
 import { writeEntity } from "./entity.js";
-import { axiTestbench, testbench } from "./testbench.js";
+import { streamTestbench } from "./stream-testbench.js";
+import { testbench } from "./testbench.js";
 
 /** The reserved words, and the library names that generated code must not hide. */
 const RESERVED = `
@@ -17,6 +18,7 @@ const RESERVED = `
 
 const naming: Naming = {
   reserved: RESERVED.trim().split(/\s+/),
+  readsOutputs: false,
   fold: (name) => name.toLowerCase(),
   legalize: (name) =>
     name
@@ -30,8 +32,8 @@ const naming: Naming = {
 export const vhdl = hardwareEmitter(
   {
     name: "vhdl",
-    summary: "VHDL-2008 in NAME.vhd, with the self-checking NAME_tb.vhd.",
+    summary: "VHDL-93, which is also VHDL-2008, in NAME.vhd, with the self-checking NAME_tb.vhd.",
     example: "vhdl{reset-level=low}",
   },
-  { extension: ".vhd", comment: "--", naming, module: writeEntity, testbench, axiTestbench },
+  { extension: ".vhd", comment: "--", naming, module: writeEntity, testbench, streamTestbench },
 );

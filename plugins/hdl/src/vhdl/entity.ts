@@ -9,14 +9,14 @@ import {
   submodulesOf,
 } from "../netlist/netlist.js";
 import { commented, indent, listed, pointNote, template } from "../text.js";
-import { bitString, expressionLines, LIBRARIES, subtypeOf, word } from "./expressions.js";
+import { constant, expressionLines, LIBRARIES, subtypeOf, word } from "./expressions.js";
 import { accessMemory, declareMemories } from "./memory.js";
 import { onClock } from "./process.js";
 
 /** Every signal starts with a value, so that no metavalue warnings precede the reset. */
 const ZEROS = "(others => '0')";
 
-function signal(net: Net, initial = ZEROS): string {
+function signal(net: Net, initial = net.form === "bit" ? "'0'" : ZEROS): string {
   return `signal ${net.name} : ${subtypeOf(net)} := ${initial};${pointNote("--", net)}`;
 }
 
@@ -50,7 +50,7 @@ function instantiate({ name, ports, netlist, operands, results }: Instance): str
 
 function clocked(ports: Interface, group: readonly Register[]): string[] {
   const step = group.map(({ net, next }) => `${net.name} <= ${word(next, net.type.signed)};`);
-  const load = group.map(({ net, initial = 0n }) => `${net.name} <= ${bitString(initial, net.type.width)};`);
+  const load = group.map(({ net, initial = 0n }) => `${net.name} <= ${constant(initial, net.type)};`);
   return onClock(ports, group[0].stage, step, group[0].initial === undefined ? undefined : load);
 }
 
@@ -63,7 +63,7 @@ export function writeEntity(netlist: Netlist): string[] {
     ...assignments.filter(({ expression }) => expression.kind === "barrier"),
   ];
   const powerUp = ({ net, initial = 0n }: Register): string =>
-    ports.reset ? ZEROS : bitString(initial, net.type.width);
+    ports.reset ? ZEROS : constant(initial, net.type);
   return template`
     ${submodulesOf(netlist).flatMap((submodule) => [...writeEntity(submodule), ""])}
     ${LIBRARIES}

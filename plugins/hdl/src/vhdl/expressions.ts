@@ -19,12 +19,23 @@ export function subtypeOf({ type, form }: Net): string {
   return `${markOf(type)}(${type.width - 1} downto 0)`;
 }
 
-export function bitString(value: bigint | number, width: number): string {
-  return width === 1
-    ? `"${value}"`
-    : value < 2 ** 31
-      ? `${width}d"${value}"`
-      : `${width}x"${value.toString(16)}"`;
+/** A constant of a type, from its bits. A VHDL integer has 32 of them, and VHDL-93 has no literal with a width. */
+export function constant(bits: bigint, { signed, width }: Pick<FixedType, "signed" | "width">): string {
+  const value = signed ? BigInt.asIntN(width, bits) : bits;
+  if (width > 1 && -(2 ** 31) < value && value < 2 ** 31)
+    return `to_${markOf({ signed })}(${value}, ${width})`;
+  const digits =
+    width % 4 === 0
+      ? `x"${bits.toString(16).padStart(width / 4, "0")}"`
+      : `"${bits.toString(2).padStart(width, "0")}"`;
+  return `${markOf({ signed })}'(${digits})`;
+}
+
+/** A word of one bit, as a `std_logic`. */
+function level([part]: Bits): string {
+  if (part.kind === "literal") return `'${part.value}'`;
+  const { name, type, form } = part.net;
+  return form === "bit" ? name : `${name}(${part.kind === "sign" ? type.width - 1 : part.low})`;
 }
 
 /** Gives text of one signedness the other, if they differ. */
@@ -33,7 +44,7 @@ function cast(text: string, from: boolean, signed: boolean): string {
 }
 
 function piece(part: Piece, signed: boolean): string {
-  if (part.kind === "literal") return `${markOf({ signed })}'(${bitString(part.value, part.width)})`;
+  if (part.kind === "literal") return constant(part.value, { signed, width: part.width });
   const { name, type, form } = part.net;
   if (part.kind === "sign")
     return `${markOf({ signed })}'(${part.width - 1} downto 0 => ${name}(${type.width - 1}))`;
@@ -64,8 +75,9 @@ export function expressionLines(expression: Expression, net: Net): string[] {
   switch (expression.kind) {
     case "copy":
     case "barrier": {
+      if (net.form === "bit") return [level(expression.a)];
       const text = word(expression.a, signed);
-      return [!net.form ? text : net.form === "bit" ? `${text}(0)` : `std_logic_vector(${text})`];
+      return [net.form ? `std_logic_vector(${text})` : text];
     }
     case "neg":
       return [cast(`-${word(expression.a, true)}`, true, signed)];

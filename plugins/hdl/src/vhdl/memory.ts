@@ -2,12 +2,12 @@ import type { Interface } from "../interface.js";
 import { type Bits, widthOf } from "../netlist/bits.js";
 import type { Memory, Netlist } from "../netlist/netlist.js";
 import { indent } from "../text.js";
-import { bitString, subtypeOf, word } from "./expressions.js";
+import { constant, subtypeOf, word } from "./expressions.js";
 import { onClock, when } from "./process.js";
 
 /** An aggregate of the first words, with `head` before it. */
 function loaded(head: string, { contents = [], output }: Memory): string[] {
-  const words = contents.map((value, at) => `${at} => ${bitString(value, output.type.width)},`);
+  const words = contents.map((value, at) => `${at} => ${constant(value, output.type)},`);
   return words.length === 0
     ? [`${head} (others => (others => '0'));`]
     : [`${head} (`, ...indent([...words, "others => (others => '0')"]), ");"];
@@ -46,6 +46,8 @@ export function accessMemory(ports: Interface, memory: Memory): string[] {
   const writing = write?.enable ? when(`${word(write.enable, false)} = 1`, store) : store;
   return [
     ...(isRegistered ? onClock(ports, stage, [read]) : ["", read]),
-    ...(write ? onClock(ports, stage, writing, isReset ? loaded(`${name} <=`, memory) : undefined) : []),
+    ...(write
+      ? onClock(ports, write.stage, writing, isReset ? loaded(`${name} <=`, memory) : undefined)
+      : []),
   ];
 }

@@ -6,12 +6,18 @@ export function when(condition: string, lines: readonly string[]): string[] {
 }
 
 /** A process that runs `statements` when `stage` steps, and `load` on reset. */
-export function onClock(ports: Interface, stage: number, statements: string[], load?: string[]): string[] {
+export function onClock(
+  ports: Interface,
+  stage: number | undefined,
+  statements: string[],
+  load?: string[],
+): string[] {
   const { clock, reset, enable, options } = ports;
   const edge = `rising_edge(${clock?.name})`;
-  const step = enable
-    ? when(`${enable.name}${enable.form === "vector" ? `(${stage})` : ""} = '1'`, statements)
-    : statements;
+  const step =
+    enable && stage !== undefined
+      ? when(`${enable.name}${enable.form === "vector" ? `(${stage})` : ""} = '1'`, statements)
+      : statements;
   const around = (body: string[], also = ""): string[] => [
     "",
     `process (${clock?.name}${also}) begin`,

@@ -8,26 +8,18 @@
  *
  *     a = x[n-1] + x[n-2]      y = 3*a[n-1]      distances: y 0, a 1, x 2      stages: x 0, a 1, y 2
  *
- * All nodes of a loop share a stage. Latency that the stages do not cover holds results back.
+ * All nodes of a loop share a stage. Settings are in none.
  */
-import { type Design, Heap, outline } from "tapfold/plugin";
+import { type Design, Heap } from "tapfold/plugin";
+import type { Settings } from "./cones.js";
 
-export interface Stages {
-  /** For the nodes of `outline(design)`. */
-  readonly ofNode: Int32Array;
-  /** The stage of the outputs. */
-  readonly last: number;
-  /** Results that stay inside until more samples push them out. */
-  readonly heldBack: number;
-}
-
-export function findStages(source: Design): Stages {
-  const design = outline(source);
+/** The stage of each node, with the inputs in stage 0 and the outputs in `last`. Undefined if there cannot be so many. */
+export function findStages(design: Design, settings: Settings, last: number): Int32Array | undefined {
   const { nodes, readers } = design;
   const distance = new Float64Array(nodes.length).fill(Infinity);
   const queue = new Heap<[node: number, distance: number]>((a, b) => a[1] - b[1]);
   const reach = (node: number, length: number): void => {
-    if (length >= distance[node]) return;
+    if (length >= distance[node] || settings.has(node)) return;
     distance[node] = length;
     queue.push([node, length]);
   };
@@ -45,11 +37,6 @@ export function findStages(source: Design): Stages {
     }
   }
 
-  const { latency, cyclesPerSample } = design.timing;
-  const last = design.inputs.reduce((least, { node }) => Math.min(least, distance[node]), latency);
-  return {
-    ofNode: Int32Array.from(distance, (length) => Math.max(0, last - length)),
-    last,
-    heldBack: Math.floor((latency - last) / cyclesPerSample),
-  };
+  if (design.inputs.some(({ node }) => distance[node] < last)) return undefined;
+  return Int32Array.from(distance, (length) => Math.max(0, last - length));
 }

@@ -1,0 +1,72 @@
+/** Puts a design behind a handshake. */
+import { type Compilation, type Context, voter } from "tapfold/plugin";
+import type { Netlist } from "../netlist/netlist.js";
+import { runsFor } from "../vectors.js";
+import { type Bench, benchOf } from "./bench.js";
+import { unstoredSettings } from "./cones.js";
+import { controlOf } from "./control.js";
+import { pacingOf } from "./pacing.js";
+import type { Handshake } from "./ports.js";
+import { settledRun } from "./stimulus.js";
+import { coreOf, wrapperOf } from "./wrapper.js";
+
+export interface Wrapped {
+  readonly core: Netlist;
+  readonly wrapper: Netlist;
+  /** Undefined if no results can be expected. */
+  readonly bench?: Bench;
+  /** What the user should know, for the head of the file. */
+  readonly notes: readonly string[];
+}
+
+function registerBits({ registers }: Netlist): number {
+  return registers.reduce((sum, { net }) => sum + net.type.width, 0);
+}
+
+export function testOf(handshake: Handshake, compilation: Compilation, context: Context): Bench | undefined {
+  const { ports, settings } = handshake;
+  if (settings.size === 0) return benchOf(handshake, runsFor(ports, compilation, context), 0, context.seed);
+  const settled = settledRun(compilation, context);
+  if (settled) return benchOf(handshake, [settled.run], settled.loads, context.seed);
+  context.warn(
+    `${ports.stem} gets no testbench: its settings change by themselves, so its results depend on when the samples come`,
+  );
+  return undefined;
+}
+
+export async function wrap(
+  handshake: Handshake,
+  compilation: Compilation,
+  context: Context,
+): Promise<Wrapped> {
+  const { ports, protocol } = handshake;
+  const { design, stem } = ports;
+  const pacing = pacingOf(design);
+  const core = coreOf(handshake, pacing);
+  const notes: string[] = [];
+  if (pacing.tail) {
+    const added = registerBits(core) - registerBits(coreOf(handshake, { ...pacing, tail: undefined }));
+    notes.push(
+      `Its latency is inside a loop, so it runs ahead for the last results. That takes ${added} more flip-flops in the core, and a cycle.`,
+    );
+  }
+
+  let control = controlOf(design, pacing, protocol);
+  if (design.nodes.some((node) => voter.of(node)) && design.nodes.some(({ keep }) => keep)) {
+    control = { ...control, design: await context.attempt(control.design, "tmr{triple-voters=true}") };
+    const pins = ports.pins.map(({ net }) => net.name).join(", ");
+    notes.push(`The handshake is triplicated too. Its last voters are single, and so are the ports ${pins}.`);
+  }
+  for (const note of notes) context.note(`${stem}: ${note}`);
+  const unstored = unstoredSettings(design);
+  if (unstored.length > 0)
+    context.warn(
+      `${stem} reads ${unstored.join(", ")} only while it works on a sample, since nothing that depends on sideband inputs alone stores ${unstored.length > 1 ? "them" : "it"}`,
+    );
+  return {
+    core,
+    wrapper: wrapperOf(handshake, control, core.ports),
+    bench: testOf(handshake, compilation, context),
+    notes,
+  };
+}
