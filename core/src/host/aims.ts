@@ -86,7 +86,7 @@ export async function* failedAims(
     }
     if (own <= without * MARGIN) continue;
     const pace = isSlower
-      ? `, and it takes ${figure(cyclesOf(after) / cyclesOf(before))} times the cycles`
+      ? `, and it takes ${figure(cyclesOf(after) / cyclesOf(before), 6)} times the cycles`
       : "";
     yield `${text} works against its aim: the ${aim} is ${figure(own, 6)} with it and ${figure(without, 6)} without it${pace}`;
   }

@@ -30,6 +30,10 @@ import type { CheckReport, PassReport } from "./report.js";
 import type { Checker } from "./services.js";
 
 const DEEPEST_PIPELINE = 16;
+/** For its progress, a pass is run and then checked. */
+const PHASES = 2;
+/** In nodes. From here on a single pass can take many seconds, in which it shows no progress. */
+const LARGE = 100_000;
 
 /** Plain JavaScript can forget to return what a check found, which must not pass for a check. */
 const NO_EVIDENCE: Evidence = {
@@ -97,6 +101,11 @@ export class PassManager {
   constructor(private readonly parts: ManagerParts) {}
 
   async run(source: Design, pipeline: string): Promise<PipelineRun> {
+    if (source.nodes.length > LARGE)
+      this.announce({
+        severity: "note",
+        message: `with ${source.nodes.length} nodes, this may take minutes`,
+      });
     const steps: string[] = [];
     const passes: PassReport[] = [];
     let reference = source;
@@ -146,6 +155,7 @@ export class PassManager {
       const { design, seconds, details = {} } = outcome;
       outcome.diagnostics.forEach(this.announce);
       hooks.afterPass.call({ ...event, design, seconds });
+      hooks.progress.call({ label: step.text, done: 1, total: PHASES });
       const check = await this.check(step.item, before, outcome, source);
       const isExact = check.contract === exact().name;
       const rechecked = isExact ? undefined : await this.checkRequirements(source, design, step.item);
@@ -221,6 +231,7 @@ export class PassManager {
   private outcome({ item, text, options }: BoundStep<Pass>, before: Design): Promise<Outcome> {
     const { registry, contextFor } = this.parts;
     return entry(this.outcomes(before), text, async () => {
+      this.parts.hooks.progress.call({ label: text, done: 0, total: PHASES });
       const start = performance.now();
       const diagnostics: Diagnostic[] = [];
       if (!item.knowsMemories && before.nodes.some(isStorage)) {

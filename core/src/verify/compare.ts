@@ -59,13 +59,7 @@ export function* differences(
   const [old, next] = [algorithmPorts(before), algorithmPorts(after)];
   const inputs = namesakes("input", next.inputs, old.inputs);
   const outputs = namesakes("output", old.outputs, next.outputs);
-  // Every channel has initial values of its own, so each gets an episode.
-  const channels = Math.max(before.timing.channels, after.timing.channels);
-  const episodes = Array.from(
-    { length: Math.max(given.length, channels) },
-    (_, at) => given[at % given.length],
-  );
-  const converted = episodes.map((episode): Episode => {
+  const converted = given.map((episode): Episode => {
     if (next.inputs.every(({ type }, port) => type === old.inputs[inputs[port]].type))
       return { ...episode, columns: inputs.map((port) => episode.columns[port]) };
     return episodeOf(episode.label, next.inputs, episode.length, (port, at) =>
@@ -75,12 +69,23 @@ export function* differences(
     );
   });
 
-  const [wanted, got] = [runEpisodes(before, engine, episodes), runEpisodes(after, engine, converted)];
-  for (const [index, episode] of episodes.entries()) {
+  // Every channel has initial values of its own, so each gets an episode.
+  const count = Math.max(given.length, before.timing.channels, after.timing.channels);
+  const resultsOf = (design: Design, episodes: readonly Episode[]): Column[][] =>
+    runEpisodes(
+      design,
+      engine,
+      design.timing.channels === 1
+        ? episodes
+        : Array.from({ length: count }, (_, at) => episodes[at % episodes.length]),
+    );
+  const [wanted, got] = [resultsOf(before, given), resultsOf(after, converted)];
+  for (let index = 0; index < count; index++) {
+    const episode = given[index % given.length];
     const suspects = old.outputs.flatMap(({ name, type }, port) => {
       const [a, b, other] = [
-        wanted[index][port],
-        got[index][outputs[port]],
+        wanted[index % wanted.length][port],
+        got[index % got.length][outputs[port]],
         next.outputs[outputs[port]].type,
       ];
       return type.fraction === other.fraction && identical(a, b) ? [] : [{ name, type, other, a, b }];

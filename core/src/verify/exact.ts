@@ -10,7 +10,7 @@ import type { CheckContext, Contract, Evidence } from "./contract.js";
 import type { Episode } from "./episodes.js";
 import { exhaustiveEpisode } from "./exhaustive.js";
 import { proveByLinearForms } from "./linear-proof.js";
-import { longSteps, searchingStimulus } from "./stimulus.js";
+import { longestEpisode, longSteps, searchingStimulus } from "./stimulus.js";
 
 /** Node evaluations spent on simulation: as a second opinion on a proof, and as the only evidence. */
 const WORK = { proved: 2e7, unproved: 2e9 };
@@ -52,7 +52,8 @@ function checkExact(before: Design, after: Design, { engine, seed, source }: Che
       });
   // Folding makes loops too, but those of the source are the ones that gather.
   if (!isProved && (source.hasLoop || (after.hasLoop && after.timing.cyclesPerSample === 1))) {
-    const length = Math.min(LONG_STEP, Math.floor((budget - samplesIn(episodes)) / STEPS_IN_SPARE_BUDGET));
+    const spare = Math.floor((budget - samplesIn(episodes)) / STEPS_IN_SPARE_BUDGET);
+    const length = Math.min(LONG_STEP, spare, longestEpisode([before, after], budget));
     if (length > 0) episodes.push(...longSteps(before, length));
   }
   for (const difference of differences(before, after, engine, episodes))

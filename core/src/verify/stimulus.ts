@@ -40,6 +40,20 @@ function samplesOfMemory(design: Design): number {
   return Math.ceil(sequentialDepth(design) / (cyclesPerSample * channels)) * samplesPerCycle;
 }
 
+/** Samples of all channels together in one run, which are held in memory. */
+const MOST_ABREAST = 2 ** 22;
+
+/**
+ * The longest episode that `budget` samples allow. All the channels of a design run for as long as any one does, so
+ * with many the episodes must be short, though never shorter than the designs' memory.
+ */
+export function longestEpisode(designs: readonly Design[], budget: number): number {
+  const channels = Math.max(...designs.map(({ timing }) => timing.channels));
+  if (channels === 1) return Infinity;
+  const affordable = Math.floor(Math.min(MOST_ABREAST, 2 * budget) / channels);
+  return Math.max(affordable, 3 + Math.max(...designs.map(samplesOfMemory)));
+}
+
 function extremesOf(ports: readonly Port[]): { least: bigint[]; most: bigint[] } {
   return {
     least: ports.map(({ type }) => type.range.min.toRaw(type.fraction)),
@@ -74,7 +88,7 @@ function* allEpisodes(
   designs: readonly Design[],
   span: number,
   firstLength: number,
-  { engine, seed }: StimulusSettings,
+  { engine, seed, budget = Infinity }: StimulusSettings,
 ): Generator<Episode> {
   const { inputs } = algorithmPorts(designs[0]);
   const { least, most } = extremesOf(inputs);
@@ -100,7 +114,8 @@ function* allEpisodes(
   yield noise("random data", firstLength, (width) => width);
   if (inputs.length === 0) return;
   yield episodeOf("random extremes", inputs, length, (port) => (random.chance(0.5) ? least : most)[port]);
-  yield* peakEpisodes(designs[0], engine, designs[0].hasLoop ? Math.max(2 * span, LOOP_RESPONSE) : span);
+  const response = designs[0].hasLoop ? Math.max(2 * span, LOOP_RESPONSE) : span;
+  yield* peakEpisodes(designs[0], engine, Math.min(response, longestEpisode(designs, budget)));
   yield episodeOf("corner values", inputs, length, corner);
   yield episodeOf("steps", inputs, 2 * held, (port, at) => (at < held ? most : least)[port]);
   yield episodeOf("the most negative step", inputs, held, (port) => least[port]);
@@ -156,7 +171,12 @@ export function searchingStimulus(
     : Math.min(length, Math.ceil(budget / 4)) + span;
   const episodes: Episode[] = [];
   let total = 0;
-  for (const episode of allEpisodes(designs, span, firstLength, settings)) {
+  const longest = longestEpisode(designs, budget);
+  for (const whole of allEpisodes(designs, span, firstLength, settings)) {
+    const episode =
+      whole.length <= longest
+        ? whole
+        : { ...whole, length: longest, columns: whole.columns.map((column) => column.slice(0, longest)) };
     episodes.push(episode);
     if ((total += episode.length) >= budget) break;
   }

@@ -153,7 +153,7 @@ test("a loop that the fewest units cannot close gets more, with a warning", asyn
   );
   const tight = design("input x: s8", "y = quantize((3*y[n-1] + x + x)*x, s12)", "output y");
   const warnings: string[] = [];
-  const watched = createTapfold({ logger: ({ message }) => warnings.push(message) });
+  const watched = createTapfold({ judgesAims: false, logger: ({ message }) => warnings.push(message) });
   await watched.compile(source, "fold{factor=2}");
   expect(warnings).toEqual([]);
   await watched.compile(tight, "fold{factor=2,regroup=false}");

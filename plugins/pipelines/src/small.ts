@@ -2,6 +2,9 @@ import { areaOf, definePipeline } from "tapfold/plugin";
 import { GAIN_OF_GATES, mayLower, PIPELINE_OPTIONS } from "./gates.js";
 import { ALWAYS, countProducts, RouteFinder } from "./routes.js";
 
+/** In nodes. Beyond it each alternative costs a minute and a gigabyte, and the narrow registers of the direct form win. */
+const VAST = 50_000;
+
 export const small = definePipeline({
   name: "small",
   summary: "Least area at the same timing, bit-exact.",
@@ -14,7 +17,7 @@ export const small = definePipeline({
     const { target } = context;
     const finder = new RouteFinder(context, (each) => areaOf(each, target));
     let route = await finder.start(design);
-    const blocks = ["mcm", "mcm{cost=bits}", "mcm{form=direct}"];
+    const blocks = [...(design.nodes.length > VAST ? [] : ["mcm", "mcm{cost=bits}"]), "mcm{form=direct}"];
     // Without products by constants, sums may still have parts in common.
     route = await (countProducts(route.design).constant > 0
       ? finder.improve(route, blocks, ALWAYS)

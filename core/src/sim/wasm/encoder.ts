@@ -3,7 +3,9 @@
  *
  * A module is a header and then sections, each an id, a length and its content. Integers are in LEB128: seven bits to a
  * byte, lowest first, with the top bit set in all but the last. So 300 is 0xac 0x02.
- */
+ */ import { addressSpace } from "../../support/address-space.js";
+import { InputError } from "../../support/errors.js";
+
 /** The instructions in use, by their names in the WebAssembly specification. */
 export const OP = {
   loop: 0x03,
@@ -165,12 +167,23 @@ export function encodeModule(parameters: number, functions: readonly WasmFunctio
   return new WebAssembly.Module(module.bytes);
 }
 
+/** With a maximum, V8 reserves no addresses to grow into. */
+function allocate(pages: number): WebAssembly.Memory {
+  try {
+    return new WebAssembly.Memory({ initial: pages, maximum: pages });
+  } catch (cause) {
+    const mend = addressSpace() < Infinity ? "; under ulimit -v, Node needs --disable-wasm-trap-handler" : "";
+    const message = `the simulation cannot get ${Math.ceil((pages * PAGE_BYTES) / 2 ** 20)} MB of memory${mend}`;
+    throw new InputError(message, undefined, { cause });
+  }
+}
+
 /** Gives a module `size` bytes of memory of its own. */
 export function instantiate(
   module: WebAssembly.Module,
   size: number,
 ): { memory: ArrayBuffer; run: (...parameters: number[]) => void } {
-  const memory = new WebAssembly.Memory({ initial: Math.ceil(size / PAGE_BYTES) });
+  const memory = allocate(Math.ceil(size / PAGE_BYTES));
   const { exports } = new WebAssembly.Instance(module, { host: { memory } });
   return { memory: memory.buffer, run: exports.run as (...parameters: number[]) => void };
 }

@@ -49,7 +49,9 @@ export class Layout {
       work +=
         op.kind === "mul"
           ? limbs ** 2
-          : Math.min(operands.length, op.kind === "composite" ? Infinity : 2) * limbs * 0.5;
+          : Math.min(op.kind === "input" ? 1 : operands.length, op.kind === "composite" ? Infinity : 2) *
+            limbs *
+            0.5;
       return chunk;
     });
 
