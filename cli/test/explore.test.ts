@@ -167,3 +167,32 @@ test("the progress bar draws on a terminal only", () => {
     expect(written).toBe(isTTY ? "\rexplore [######------------------] 1/4\x1b[K" : "");
   }
 });
+
+test("no choice falls on a design that behaves otherwise in overflow", async () => {
+  for (const type of ["s8", "s16"])
+    writeFileSync(
+      join(folder, `${type}.dfg`),
+      `input x: s8\ny = quantize(0.96875*y[n-1] + x, ${type}, overflow=saturate)\noutput y`,
+    );
+  const ahead = "look-ahead{stages=4},cleanup,csd,pipeline";
+  const compile = (file: string, sweep: string) =>
+    json("compile", file, "-p", sweep, "--clock", "300MHz", "--jobs", "1");
+  expect((await compile("s8.dfg", `none; ${ahead}`)).error).toMatchObject({
+    status: 1,
+    message: expect.stringMatching(/give -p 'look-ahead.*\n.*no longer fed back/),
+  });
+  expect((await compile("s8.dfg", ahead)).pipeline).toBe(ahead);
+  expect((await compile("s16.dfg", `unfold{factor=2}; ${ahead}`)).pipeline).toBe(ahead);
+});
+
+test("a log gets a line of progress once the work has lasted", () => {
+  const now = vi.spyOn(performance, "now").mockReturnValue(0);
+  let written = "";
+  const bar = new ProgressBar({ isTTY: false, write: (text) => Boolean((written += text)) });
+  for (const seconds of [1, 16, 17, 32]) {
+    now.mockReturnValue(1000 * seconds);
+    bar.show({ label: "mcm", done: seconds, total: 40 });
+  }
+  now.mockRestore();
+  expect(written).toBe("tapfold: progress: mcm 16/40\ntapfold: progress: mcm 32/40\n");
+});

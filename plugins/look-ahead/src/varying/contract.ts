@@ -2,6 +2,7 @@ import {
   CheckFailure,
   type Contract,
   type Design,
+  differences,
   Episode,
   Exact,
   type FixedType,
@@ -69,10 +70,10 @@ export function followsRecursion(
   const { min, max } = Interval.ofType(type);
   return {
     name: "linear",
-    check(_, after, { engine, seed }) {
+    check(before, after, { engine, seed }) {
       const episodes = stimulus(after, recursion, stride * (STEPS.least + STEPS.perStage * stages), seed);
       const results = Episode.run(after, engine, episodes);
-      let [samples, worst] = [0, 0];
+      let [samples, worst, total] = [0, 0, 0];
       episodes.forEach(({ label, columns, length }, episode) => {
         const ideal: Exact[] = [];
         const rows: number[][] = [];
@@ -95,12 +96,12 @@ export function followsRecursion(
           if (Math.abs(wanted) + bound >= Interval.ofType(stateType).max) break;
           if (wanted - bound < min || wanted + bound > max) continue;
           const got = type.fromRaw(results[episode][0][sample]);
-          const error = Math.abs(got.sub(value).toNumber());
-          if (error > bound)
+          const error = got.sub(value).toNumber();
+          if (Math.abs(error) > bound)
             throw new CheckFailure(
               `${recursion.name} is ${got} at sample ${sample}, where the ideal recursion gives ${wanted} and the bound is ${figure(bound)} (stimulus: ${label})`,
             );
-          [samples, worst] = [samples + 1, Math.max(worst, error)];
+          [samples, worst, total] = [samples + 1, Math.max(worst, Math.abs(error)), total + error];
         }
       });
       if (samples === 0)
@@ -108,12 +109,20 @@ export function followsRecursion(
           `${recursion.name} overflows on all the stimulus, so nothing could be compared`,
         );
       const [perLeap, measuredError] = [figure(injected / lastPlace), figure(worst / lastPlace)];
+      const bias = Number((total / samples / lastPlace).toFixed(2)) || 0;
+      // The largest coefficients of the stimulus make the recursion grow, and so do those of full scale.
+      const overloads = [...episodes, Episode.random(after.inputs, episodes[0].length, new Random(seed))];
+      let overflowError = 0;
+      for (const { expected, actual } of differences(before, after, engine, overloads))
+        overflowError = Math.max(overflowError, figure(expected.sub(actual).abs().toNumber() / lastPlace));
       return {
         method: "simulation",
         samples,
-        summary: `NOT bit-exact: ${recursion.name} rounds by at most ${perLeap} LSB in ${stages} samples, and was within ${measuredError} LSB of the ideal recursion on ${samples} simulated samples (not a proof)`,
+        summary: `NOT bit-exact: ${recursion.name} rounds by at most ${perLeap} LSB in ${stages} samples, and was within ${measuredError} LSB of the ideal recursion on ${samples} simulated samples (not a proof); bias ${bias} LSB; ${overflowError} LSB from the original when driven to overflow`,
         bitExact: false,
         measuredError,
+        bias,
+        overflowError,
       };
     },
   };

@@ -62,6 +62,11 @@ export function judge({ points, front, choice, constraints }: Exploration, { hos
   if (front.length === 0) throw new Refusal(`no pipeline gave a design; ${others[0].message}`);
   if (choice || describeConstraints(constraints) === "") return;
 
+  const doubted = front.find(({ meetsConstraints }) => meetsConstraints);
+  if (doubted)
+    throw new Refusal(
+      `only designs that behave unlike the source meet ${describeConstraints(constraints)}; to take the smallest all the same, give -p '${doubted.candidate}'\n${doubted.warning}`,
+    );
   const best = front.reduce((a, b) => (b.sampleRate > a.sampleRate ? b : a));
   const refusal = others.findLast(
     ({ status, candidate }) => status === "refused" && candidate.includes("period="),
@@ -76,7 +81,7 @@ export function frontTable(
   model: Units,
 ): string[] {
   const row = (point: RatedPoint): (string | number)[] => [
-    point === choice ? "*" : point.meetsConstraints ? "" : "x",
+    point === choice ? "*" : !point.meetsConstraints ? "x" : point.warning ? "!" : "",
     point.area,
     point.period,
     model.timeUnit ? describeFrequency(point.sampleRate) : point.sampleRate.toPrecision(3),
@@ -90,11 +95,13 @@ export function frontTable(
   });
   const period = `period${model.timeUnit && ` (${model.timeUnit})`}`;
   const head = ["", fieldLabel("area", model), period, "sample rate", "latency", "error (LSB)", "pipeline"];
+  const warned = front.find((point) => point !== choice && point.meetsConstraints && point.warning);
   const key = `* The smallest design that meets ${describeConstraints(constraints)}. An x marks those that do not.`;
   return [
     `${name}: the Pareto front of ${points.length} points (${counts.join(", ")}) under the ${target} model`,
     "",
     ...formatTable([head, ...front.map(row)], [1, 2, 3, 4, 5]),
     ...(choice ? ["", key] : []),
+    ...(warned ? ["", `! Not bit-exact, and with a warning, such as: ${warned.warning}`] : []),
   ];
 }

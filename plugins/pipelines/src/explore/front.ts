@@ -20,7 +20,7 @@ export type Exploration = {
   readonly points: readonly (RatedPoint | Exclude<Point, MeasuredPoint>)[];
   /** The points that no other beats in area, sample rate, latency and error at once, smallest first. */
   readonly front: readonly RatedPoint[];
-  /** The smallest point that meets the constraints, if there are any. */
+  /** The smallest point that meets the constraints, if there are any. One with a warning is taken only if it alone was asked for. */
   readonly choice?: RatedPoint;
 };
 
@@ -43,8 +43,16 @@ function rate(
 }
 
 /** Less is better in each. */
-function objectives({ area, sampleRate, latency, isExact, error, meetsConstraints }: RatedPoint): number[] {
-  return [area, -sampleRate, latency, isExact ? -1 : error, Number(!meetsConstraints)];
+function objectives({
+  area,
+  sampleRate,
+  latency,
+  isExact,
+  error,
+  warning,
+  meetsConstraints,
+}: RatedPoint): number[] {
+  return [area, -sampleRate, latency, isExact ? -1 : error, Number(!meetsConstraints), Number(!!warning)];
 }
 
 /** Of equal points, the one with the shortest pipeline stands for all. */
@@ -76,6 +84,8 @@ export function rankPoints(
     constraints,
     points,
     front,
-    choice: isConstrained ? front.find(({ meetsConstraints }) => meetsConstraints) : undefined,
+    choice: isConstrained
+      ? front.find(({ meetsConstraints, warning }) => meetsConstraints && (!warning || points.length === 1))
+      : undefined,
   };
 }

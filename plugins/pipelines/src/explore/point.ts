@@ -29,6 +29,8 @@ const MEASURED = z.object({
   isExact: z.boolean(),
   /** The largest difference from the source on random samples, in output LSBs. */
   error: z.number(),
+  /** The first warning that a point drew, if it is not bit-exact. Its error then does not tell all. */
+  warning: z.string().optional(),
 });
 
 export const POINT = z.union([
@@ -57,8 +59,24 @@ export function unmeasured(candidate: string, error: unknown): Point {
   return { status: error instanceof Refusal ? "refused" : "failed", candidate, message };
 }
 
-/** Compiles one candidate. Whatever goes wrong is part of the result, so that a sweep goes on. */
-export async function measurePoint(
+/** What compiles one candidate at a time. Whatever goes wrong is part of the result, so that a sweep goes on. */
+export function pointMeter(
+  host: Compiler,
+  source: Design,
+  check: boolean,
+): (candidate: string) => Promise<Point> {
+  let warning: string | undefined;
+  host.hooks.diagnostic.tap("explore", ({ severity, message }) => {
+    if (severity === "warning") warning ??= message;
+  });
+  return async (candidate) => {
+    warning = undefined;
+    const point = await measurePoint(host, source, candidate, check);
+    return "area" in point && !point.isExact && warning !== undefined ? { ...point, warning } : point;
+  };
+}
+
+async function measurePoint(
   host: Compiler,
   source: Design,
   candidate: string,

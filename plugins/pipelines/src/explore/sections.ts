@@ -28,6 +28,7 @@ function frontSection({ points, front, choice }: Exploration, { areaUnit, timeUn
     [
       { code: point.pipeline },
       point === choice ? " (chosen)" : point.meetsConstraints ? "" : " (misses the constraints)",
+      ...(point.warning ? [` Warning: ${point.warning}`] : []),
     ],
   ]);
   const head = [area, `period${timeUnit && ` (${timeUnit})`}`, rate, "latency", "error (LSB)", "pipeline"];

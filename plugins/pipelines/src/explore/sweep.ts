@@ -9,7 +9,7 @@ import {
   workOf,
 } from "tapfold/plugin";
 import { Journal } from "./journal.js";
-import { measurePoint, type Point, unmeasured } from "./point.js";
+import { type Point, pointMeter, unmeasured } from "./point.js";
 
 export interface SweepSettings {
   /** Worker threads. By default, one for each core. */
@@ -32,8 +32,7 @@ export const sweepJob = defineJob({
   summary: "Compiles and measures the candidates of a sweep.",
   prepare({ design, check }: { design: string; check: boolean }, host) {
     // One source for all, so that points share the passes that they begin with.
-    const source = host.parse(design);
-    return { run: (candidate: string) => measurePoint(host, source, candidate, check) };
+    return { run: pointMeter(host, host.parse(design), check) };
   },
 });
 
