@@ -17,8 +17,11 @@ export interface Compiler {
   readonly target: Target;
   /** Reads the design language, with the plugins' operations. */
   parse(source: string | SourceFile): Design;
-  /** Reads a design, or a coefficient file as the filter that it stands for. `options` go to its reader and generator. */
-  load(file: string | SourceFile, options?: RawOptions): Promise<Design>;
+  /**
+   * Reads a design, or a coefficient file as the filter that it stands for. `options` go to its reader and generator.
+   * `offered` has a command's own options, which those two get as well if they have a use for them.
+   */
+  load(file: string | SourceFile, options?: RawOptions, offered?: RawOptions): Promise<Design>;
   generate(name: string, options?: RawOptions): Promise<Design>;
   /** Core's metrics, with those of every analysis. */
   analyze(design: Design): Promise<AnalysisReport>;

@@ -66,7 +66,6 @@ export class Host implements Compiler {
     return parseDesign(source, this.context);
   }
 
-  /** `offered` has a command's own options, which the file's reader and generator get too if they have a use for them. */
   load(file: string | SourceFile, options: RawOptions = {}, offered: RawOptions = {}): Promise<Design> {
     return this.resolve("loader").load(file, options, offered);
   }

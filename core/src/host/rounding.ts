@@ -75,7 +75,7 @@ export function roundCoefficients(
   return { values, type, worstError };
 }
 
-/** A sentence, if rounding leaves fewer than half of the taps. */
+/** A sentence, if rounding wipes out most taps. */
 function describeLoss(given: readonly Rational[], { values, type }: RoundedCoefficients): string | undefined {
   if (values.every((tap) => tap.isZero)) return `every tap is zero as ${type}, so the output is always zero`;
   const peak = values.reduce((most, tap) => most.max(tap.abs()), Exact.ZERO).toNumber();
@@ -83,7 +83,8 @@ function describeLoss(given: readonly Rational[], { values, type }: RoundedCoeff
     (tap, at) => values[at].isZero && tap.abs().toNumber() > DOUBLE_NOISE * peak,
   ).length;
   const kept = values.filter((tap) => !tap.isZero).length;
-  if (lost <= kept) return undefined;
+  // A Hilbert transformer may have one more tap near zero than it has others.
+  if (lost <= 1.2 * kept) return undefined;
   return `${lost} of ${lost + kept} taps round to zero as ${type}, beside one of ${approximate(peak)}; if that is a tap too, give a wider --coefficient-type`;
 }
 

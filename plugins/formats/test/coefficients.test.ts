@@ -1,7 +1,7 @@
 import { SourceFile } from "tapfold";
 import { describe, expect, test } from "vitest";
-import { table } from "../src/coefficients/text-readers.js";
-import { read } from "./read.js";
+import { coefficientReaders } from "../src/coefficients/readers.js";
+import { read, SPELLINGS } from "./read.js";
 
 const TAPS = "fir 0.5 -0.25 0.0625";
 const RECURSIVE = "iir 0.5 0.25 / 1 -0.75";
@@ -169,16 +169,6 @@ test.each(CLEAN)("reads %s", async (_, name, content, expected, options) => {
   expect(await read(name, content, options)).toBe(expected);
 });
 
-const SPELLINGS: Record<string, (text: string) => string | Buffer> = {
-  "a byte-order mark": (text) => `\ufeff${text}`,
-  "UTF-16": (text) => Buffer.from(`\ufeff${text}`, "utf16le"),
-  "big-endian UTF-16": (text) => Buffer.from(`\ufeff${text}`, "utf16le").swap16(),
-  CRLF: (text) => text.replaceAll("\n", "\r\n"),
-  "empty rows": (text) => `\n${text.replaceAll("\n", "\n\n")}\n`,
-  "a Unicode minus": (text) => text.replaceAll("-", "\u2212"),
-  "upper case": (text) => text.toUpperCase(),
-};
-
 describe.each(Object.keys(SPELLINGS))("with %s", (spelling) => {
   test("every file reads the same", async () => {
     for (const [what, name, content, expected, options] of CLEAN) {
@@ -202,7 +192,7 @@ test.each([
   ["h.txt", "nan\n0.25\n", /^h.txt:1:1: .* finite/],
   ["h.txt", "0.5\n#DIV/0!\n0.25\n", /^h.txt:2:1: /],
   ["h.txt", "array([0.5, ..., 0.25])", /left values out/],
-  ["h.txt", "[0.5+1j, 2]", /imaginary/],
+  ["h.py", "b = [0.5+1j, 2]\na = [1, 0.5]", /^h.py:1:6: .* complex/],
   ["h.txt", "1e999999", /above the limit/],
   ["h.txt", "no numbers\n", /^h.txt: error 2: there are no numbers/],
   ["h.csv", "k,h\n0,\n1,\n2,\n", /count the rows/],
@@ -217,7 +207,8 @@ test.each([
   ["h.coe", "radix=10;\ncoefdata=1,2;3,4;", /^h.coe:2:13: .* use a comma/],
   ["h.coe", "coefdata=10,11;", /radix is not stated/],
   ["h.fcf", "% Numerator Length : 3\nNumerator:\n1\n2\n", /is the file complete/],
-  ["h.fcf", "Lattice:\n0.5\n", /^h.fcf:1: .*"Lattice"/],
+  ["h.fcf", "Lattice:\n0.5\n", /^h.fcf:2:1: .*"Lattice" needs/],
+  ["h.fcf", "Allpass1:\n0.5\n", /^h.fcf:1: .*"Allpass1"/],
   ["h.m", "h = [1 2 1]/4;", /^h.m:1:5: .* code is not run/],
   ["h.m", "h = 0.25*[1 2 1];", /code is not run/],
   ["h.m", "h = [1 2 1];\nh = h/sum(h);", /^h.m:2:1: .* code is not run/],
@@ -225,11 +216,12 @@ test.each([
   ["h.py", "h = firwin(31, [0.2, 0.4])", /code is not run/],
   ["h.h", "int h[] = {1,\n#ifdef X\n2,\n#endif\n3};", /^h.h:2:1: .* condition/],
   ["h.h", "int h[] = {010, 7};", /octal/],
-  ["h.h", "float biquad_coeffs[5] = {1, 2, 1, 0.5, -0.25};", /named like a recursive filter/],
+  ["h.h", "float biquad_coeffs[5] = {1, 2, 1, 0.5, -0.25};", /--kind biquads .* --kind cmsis/],
+  ["h.h", "float biquad_coeffs[4] = {1, 2, 1, 0.5};", /named like a recursive filter/],
   ["h.py", "f = array([[1, 2, 1, 1, -0.5, 0.25]])", /six numbers/],
   ["h.txt", "h =\n 1.0e-03 *\n 0.5 0.25\n", /^h.txt:2:10: .* writematrix/],
   ["h.txt", "- 0.5\n0.25\n", /^h.txt:1:1: /],
-  ["h.txt", "fffe\n1010\n", /^h.txt:1:1: .* --format readmemh/],
+  ["h.txt", "fffe\n1010\n", /^h.txt:1:1: .* --words hex/],
   ["h.txt", "0010\n0020\n", /may be hexadecimal/],
   ["h.txt", "h0 = 1\nh2 = 2\nh4 = 3\n", /3 sets of numbers/],
   ["h.csv", "low,high\n1,1\n2,-2\n1,1\n", /--column NAME, or .* --kind iir/],
@@ -245,7 +237,7 @@ test.each([
 test("a generator of recursive filters takes an integrator without labels", async () => {
   const source = new SourceFile("h.csv", "0.5,0.25\n1,-1\n");
   const context = { wanted: ["iir", "fir"], note() {}, warn() {} };
-  expect(await table.read(source, {}, context)).toMatchObject({ kind: "iir" });
+  expect(await coefficientReaders[0].read(source, {}, context)).toMatchObject({ kind: "iir" });
   expect(await read("h.csv", source.text)).toMatch(/--kind/);
 });
 
@@ -275,9 +267,10 @@ describe(".npy", () => {
       npy("<f8", "(3,)", Float64Array.of(0.5)),
       "h.npy: error 2: the header promises 24 bytes of data, and the file has 8",
     ],
+    [npy("<c16", "(1,)", Float64Array.of(0.5, 1)), "complex 0.5 + j 1"],
     [
-      npy("<c16", "(1,)", Float64Array.of(0.5, 1)),
-      "h.npy: error 2: its elements are c16, not real numbers; save it as float64",
+      npy("<U2", "(1,)", Float64Array.of(0)),
+      "h.npy: error 2: its elements are U2, not numbers; save it as float64",
     ],
   ])("case %#", async (bytes, expected) => expect(await read("h.npy", bytes)).toBe(expected));
 });

@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import {
   type Coefficients,
   defineGenerator,
@@ -17,6 +18,8 @@ function describe(found: Coefficients): string {
   switch (found.kind) {
     case "fir":
       return `fir ${list(found.taps)}${found.type ? ` as ${found.type}` : ""}`;
+    case "complex":
+      return `complex ${list(found.taps)} + j ${list(found.imaginary)}`;
     case "iir":
       return `iir ${list(found.b)} / ${list(found.a)}`;
     case "sections":
@@ -39,7 +42,7 @@ export async function read(
   const probe = defineGenerator({
     name: "probe",
     summary: "Records its coefficients.",
-    takes: ["fir", "iir", "sections", "state-space", "matrix"],
+    takes: ["fir", "complex", "iir", "sections", "state-space", "matrix"],
     isDefault: true,
     options: z.object({}),
     generate(_, { coefficients }) {
@@ -56,3 +59,15 @@ export async function read(
     (error) => formatMessage(`error ${error.status}`, error.message, error.location),
   );
 }
+
+export const FILES = join(import.meta.dirname, "files");
+
+export const SPELLINGS: Record<string, (text: string) => string | Buffer> = {
+  "a byte-order mark": (text) => `\ufeff${text}`,
+  "UTF-16": (text) => Buffer.from(`\ufeff${text}`, "utf16le"),
+  "big-endian UTF-16": (text) => Buffer.from(`\ufeff${text}`, "utf16le").swap16(),
+  CRLF: (text) => text.replaceAll("\n", "\r\n"),
+  "empty rows": (text) => `\n${text.replaceAll("\n", "\n\n")}\n`,
+  "a Unicode minus": (text) => text.replaceAll("-", "\u2212"),
+  "upper case": (text) => text.toUpperCase(),
+};

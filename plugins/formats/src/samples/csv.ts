@@ -1,57 +1,52 @@
-import { type Context, InputError, type Port, quote, suggest } from "tapfold/plugin";
-import { ambiguous, findDialect, firstDataLine, type Line, placesOf, splitCells } from "../text/delimited.js";
-import { type Cell, numeralOf } from "../text/numbers.js";
+import { type Context, InputError, type Port, quote } from "tapfold/plugin";
 import {
+  ambiguous,
+  type Dialect,
+  findDialect,
+  firstDataLine,
+  type Line,
+  splitCells,
+} from "../text/delimited.js";
+import { type Cell, numeralOf, parseNumber } from "../text/numbers.js";
+import { guessRadix, isOwnColumn, isRadixRow, probeDecoder } from "./analyser.js";
+import { findColumns, findHeader, isComment } from "./columns.js";
+import {
+  type Decoder,
   lineWriter,
   type SampleSettings,
   type Stimulus,
   storedInteger,
   type WriterFactory,
 } from "./format.js";
+import { describePorts, wordDecoder } from "./readmemh.js";
 
-/** For each port, its column. A design with one input needs no header. */
-function findColumns(
-  header: readonly Cell[] | undefined,
-  first: readonly Cell[],
-  ports: readonly Port[],
-  context: Context,
-): number[] {
-  const filled = first.flatMap(({ text }, at) => (text === "" ? [] : [at]));
-  if (!header) {
-    if (ports.length === 1 && filled.length === 1) return filled;
-    throw new InputError(
-      `a header must say which column is which; begin the file with ${quote(ports.map(({ name }) => name).join(","))}`,
-      first[0].location,
-    );
-  }
-  const names = header.map(({ text }) => text);
-  const columns = ports.map(({ name }) => {
-    const isCaseFree = ports.filter((port) => port.name.toLowerCase() === name.toLowerCase()).length === 1;
-    const [column, twin] = placesOf(name, names, (text) => (isCaseFree ? text.toLowerCase() : text));
-    if (twin !== undefined) throw new InputError(`two columns are named ${name}`, header[twin].location);
-    if (column === undefined)
-      throw new InputError(
-        `no column is named after the input ${name}${suggest(name, names)}`,
-        header[0].location,
-      );
-    return column;
-  });
-  const unused = names.filter((name, at) => name !== "" && !columns.includes(at));
-  if (unused.length > 0)
-    context.note(
-      `no input is named ${unused.map(quote).join(" or ")}, so that is left out`,
-      header[0].location,
-    );
-  return columns;
+const isEmpty = (cells: readonly Cell[]): boolean => cells.every(({ text }) => text === "");
+
+/** The user's decimal mark may be meant for the design's file, so points that cannot mean thousands overrule it. */
+function dialectOf(head: readonly Line[], ports: readonly Port[], { decimal }: SampleSettings): Dialect {
+  const expectsColumns = ports.length > 1 || head.some(isRadixRow);
+  const isPoint = (word: string): boolean =>
+    /^[-+]?\d{0,40}\.\d{1,40}$/.test(word) && !parseNumber(word, "comma");
+  const hasPoints =
+    decimal === "comma" && head.some((line) => !isComment(line) && line.text.split(/[\s,;]+/).some(isPoint));
+  return findDialect(head, { given: hasPoints ? undefined : decimal, expectsColumns });
 }
 
-/** The last line with a word in it. A comment counts only if it names every port, as numpy's header does. */
-function findHeading(lines: readonly Line[], ports: readonly Port[]): Line | undefined {
-  const namesPorts = (text: string): boolean => ports.every(({ name }) => text.split(/\W+/).includes(name));
-  const line = lines.findLast(({ text }) =>
-    /^\s*(#|%|\/\/)/.test(text) ? namesPorts(text) : /^(?!sep=).*\w/i.test(text),
-  );
-  return line && { ...line, text: line.text.replace(/^\s*[#%]/, " ") };
+/** In a single column, an empty line is how a spreadsheet saves a missing sample, unless the file is double-spaced. */
+function gapWatcher(data: readonly Line[], context: Context): (line: Line, isSample: boolean) => void {
+  const isBlank = ({ text }: Line): boolean => !/[^\s"]/.test(text);
+  const filled = data.flatMap((line, at) => (isBlank(line) ? [] : [at]));
+  let isDone = filled.length > 2 && filled.every((at, place) => place === 0 || at - filled[place - 1] === 2);
+  let gap: Line | undefined;
+  return (line, isSample) => {
+    if (!isSample && isBlank(line)) gap ??= line;
+    if (!isSample || !gap || isDone) return;
+    isDone = true;
+    context.warn(
+      "empty lines are skipped, so if this is a missing sample, all later ones come early; write its value",
+      gap.location,
+    );
+  };
 }
 
 /** `head` is the beginning of `lines`, and settles the dialect and the header. */
@@ -63,41 +58,93 @@ export function readCsv(
   context: Context,
 ): Stimulus {
   const first = firstDataLine(head);
-  if (first < 0)
+  const dialect = dialectOf(head, ports, settings);
+  const before = first < 0 ? head : head.slice(0, first);
+  const found = findHeader(
+    before.filter((line) => !isRadixRow(line)),
+    ports,
+    dialect,
+  );
+  const header = found?.cells;
+  // Whatever follows the names of the ports is data, even if it is no number.
+  const skipped = found?.namesPorts ? Number(found.cells[0].location.line) : first;
+  const rowsIn = (some: readonly Line[]): Cell[][] =>
+    some
+      .flatMap((line) => (isRadixRow(line) ? [] : [splitCells(line, dialect)]))
+      .filter((cells) => !isEmpty(cells));
+  const sample = skipped < 0 ? [] : rowsIn(head.slice(skipped));
+  if (sample.length === 0)
     throw new InputError("there are no samples at the beginning of this file", head[0]?.location);
-  const heading = findHeading(head.slice(0, first), ports);
-  const dialect = findDialect(head, settings.decimal, ports.length > 1);
-  const header = heading && splitCells(heading, dialect);
-  const firstRow = splitCells(head[first], dialect);
-  const columns = findColumns(header, firstRow, ports, context);
-  if (header && !dialect.separator && firstRow.length > 1 && firstRow.length !== header.length) {
+
+  const radixRow = before.find(isRadixRow);
+  const radixes = radixRow && splitCells(radixRow, dialect);
+  const probes = header && (radixes || /^sample in buffer$/i.test(header[0].text)) ? header : undefined;
+  const signals = probes?.flatMap((cell, at) => (isOwnColumn(cell) || cell.text === "" ? [] : [at]));
+  const columns =
+    signals?.length === ports.length && found?.namesPorts === false && ports.length === 1
+      ? signals
+      : findColumns(header, sample[0], ports, context);
+  if (
+    found?.namesPorts &&
+    !dialect.separator &&
+    sample[0].length > 1 &&
+    sample[0].length !== found.cells.length
+  ) {
     throw new InputError(
-      `the header has ${header.length} words for ${firstRow.length} columns; name each column with one word`,
-      header[0].location,
+      `the header has ${found.cells.length} words for ${sample[0].length} columns; name each column with one word`,
+      found.cells[0].location,
     );
   }
+  const textsOf = (column: number): string[] => sample.map((cells) => cells[column]?.text ?? "");
   // A long silence at the start says nothing about the decimal mark.
   const isMarkOpen =
-    !settings.decimal &&
-    !head.slice(first).some((line) => splitCells(line, dialect).some(({ text }) => /[.,]/.test(text)));
-  const width = header?.length ?? columns[0] + 1;
+    !settings.decimal && !sample.some((cells) => cells.some(({ text }) => /[.,]/.test(text)));
+  const { words, raw, round } = settings;
+  const areWords =
+    words && !probes && columns.flatMap(textsOf).some((text) => /^0\w|^[\da-f]*[a-df]/i.test(text));
+  const decoders = ports.map((port, at): Decoder => {
+    const probe = probes?.[columns[at]];
+    // Without radixes, a column that was renamed after its port has been made decimal too.
+    if (probe && (radixes || probe.text !== port.name)) {
+      const radix = radixes
+        ? (radixes[columns[at]]?.text ?? "")
+        : guessRadix(probe, textsOf(columns[at]), settings);
+      context.note(`${quote(probe.text)} is read as the bits of ${describePorts([port])}`, probe.location);
+      return probeDecoder(probe, radix, port);
+    }
+    if (areWords) return wordDecoder(port, words, round);
+    return (cell) => {
+      if (isMarkOpen && cell.text.includes(",")) throw ambiguous(cell);
+      return storedInteger(
+        numeralOf(cell, dialect.mark).value,
+        port,
+        raw ? 0 : port.type.fraction,
+        round,
+        cell,
+      );
+    };
+  });
+  if (words && !probes && !areWords)
+    context.note("these samples look decimal, and are read so in spite of --words", sample[0][0].location);
+  const width = found?.namesPorts || probes ? Number(header?.length) : Math.max(...columns) + 1;
+  const start = Number(sample[0][0].location.line);
+  const watch = sample.every(({ length }) => length === 1)
+    ? gapWatcher(head.slice(start - 1), context)
+    : undefined;
 
   function* rows(): Generator<bigint[]> {
     for (const line of lines) {
-      const cells = Number(line.location.line) > first ? splitCells(line, dialect) : [];
-      if (cells.every(({ text }) => text === "")) continue;
+      if (Number(line.location.line) < start) continue;
+      const cells = splitCells(line, dialect);
+      watch?.(line, !isEmpty(cells));
+      if (isEmpty(cells)) continue;
       const extra = cells.slice(width).find(({ text }) => text !== "");
       if (extra)
         throw new InputError(
           `${quote(extra.text)} stands beyond the last column; write one sample a line`,
           extra.location,
         );
-      yield ports.map((port, at) => {
-        const cell = cells[columns[at]] ?? { text: "", location: line.location };
-        if (isMarkOpen && cell.text.includes(",")) throw ambiguous(cell);
-        const { value } = numeralOf(cell, dialect.mark);
-        return storedInteger(value, port, settings.raw ? 0 : port.type.fraction, settings.round, cell);
-      });
+      yield decoders.map((decode, at) => decode(cells[columns[at]] ?? { text: "", location: line.location }));
     }
   }
   return { rows: rows() };

@@ -7,7 +7,7 @@ import {
   type Rational,
   type Rounding,
 } from "tapfold/plugin";
-import type { Cell, DecimalMark } from "../text/numbers.js";
+import type { Cell, DecimalMark, Notation } from "../text/numbers.js";
 
 export interface SampleSettings {
   /** Text holds the stored integers. */
@@ -15,9 +15,13 @@ export interface SampleSettings {
   /** Allows a value to be rounded where it has more bits than its place. */
   readonly round?: Rounding;
   readonly decimal?: DecimalMark;
+  readonly words?: Notation;
   /** In hertz, for WAV and VCD. */
   readonly sampleRate?: number;
 }
+
+/** Makes the stored integer of one port from a piece of text. */
+export type Decoder = (cell: Cell) => bigint;
 
 export interface Stimulus {
   /** A stored integer for each port. */

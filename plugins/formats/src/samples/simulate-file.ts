@@ -7,10 +7,12 @@ import {
   type Design,
   InputError,
   type Port,
+  quote,
   runRandom,
   SampleStream,
   Staging,
 } from "tapfold/plugin";
+import { writeNpy } from "./arrays.js";
 import { writeCsv } from "./csv.js";
 import type { ResultWriter, SampleSettings, WriterFactory } from "./format.js";
 import { writeMemory } from "./readmemh.js";
@@ -19,6 +21,10 @@ import { writeVcd } from "./vcd.js";
 import { writeWav } from "./wav.js";
 
 const WRITERS: Readonly<Record<string, WriterFactory>> = {
+  "": writeCsv,
+  ".csv": writeCsv,
+  ".txt": writeCsv,
+  ".npy": writeNpy,
   ".mem": writeMemory,
   ".hex": writeMemory,
   ".wav": writeWav,
@@ -52,11 +58,24 @@ function besideInputs(writer: ResultWriter, inputs: readonly Port[]): Recorder {
 }
 
 /** Runs `work`, and sends what it records to the output. A file appears only if all goes well. */
-function recording<T>(design: Design, settings: FileSimulation, work: (recorder: Recorder) => T): T {
+function recording<T>(
+  design: Design,
+  settings: FileSimulation,
+  context: Context,
+  work: (recorder: Recorder) => T,
+): T {
   const { output } = settings;
   if (typeof output === "function") return work({ onResults: output });
   const { inputs, outputs } = algorithmPorts(design);
-  const factory = WRITERS[extname(output ?? "").toLowerCase()] ?? writeCsv;
+  const extension = extname(output ?? "").toLowerCase();
+  const factory = WRITERS[extension] ?? writeCsv;
+  if (!(extension in WRITERS))
+    context.note(
+      `no format is known for ${quote(extension)}, so this is CSV; the others are ${Object.keys(WRITERS)
+        .filter((each) => WRITERS[each] !== writeCsv)
+        .join(", ")}`,
+      { file: String(output) },
+    );
   const showsInputs = factory === writeVcd;
   const ports = showsInputs ? [...inputs, ...outputs] : outputs;
   const runInto = (descriptor: number): T => {
@@ -101,7 +120,7 @@ export function simulateFile(
   const { inputs, granule } = stream;
   const stimulus = openStimulus(file, inputs, settings, context);
   const sampleRate = settings.sampleRate ?? stimulus.sampleRate;
-  return recording(design, { ...settings, sampleRate }, ({ onSamples, onResults }) => {
+  return recording(design, { ...settings, sampleRate }, context, ({ onSamples, onResults }) => {
     let samples = 0;
     for (const columns of piecesOf(stimulus.rows, inputs, Math.ceil(PIECE / granule) * granule)) {
       onSamples?.(columns);
@@ -120,9 +139,12 @@ export function simulateRandom(
   count: number,
   streams: number,
   settings: FileSimulation,
-  { engine, seed }: Context,
+  context: Context,
 ): ReturnType<typeof runRandom> {
+  const { engine, seed } = context;
   const run = { count, streams, seed };
   if (settings.output === undefined) return runRandom(design, engine, run);
-  return recording(design, settings, (recorder) => runRandom(design, engine, { ...run, ...recorder }));
+  return recording(design, settings, context, (recorder) =>
+    runRandom(design, engine, { ...run, ...recorder }),
+  );
 }

@@ -8,7 +8,7 @@ import {
   Staging,
   z,
 } from "tapfold/plugin";
-import { decimalMark } from "../text/numbers.js";
+import { decimalMark, notation } from "../text/numbers.js";
 import { simulateFile, simulateRandom } from "./simulate-file.js";
 import { STIMULUS_FORMATS } from "./stimulus.js";
 
@@ -22,7 +22,7 @@ export const simulate = defineCommand({
       .string()
       .meta({ title: "file" })
       .optional()
-      .describe("CSV with a header of port names, $readmemh words, or WAV."),
+      .describe("CSV with a header of port names, the words of a memory, WAV, .npy, .npz or .mat."),
     random: z.int().min(1).optional().describe("So many random samples in each stream."),
     streams: z
       .int()
@@ -35,14 +35,17 @@ export const simulate = defineCommand({
       .min(1)
       .meta({ title: "file" })
       .optional()
-      .describe("Where to write: .csv, .hex or .mem, .wav, or .vcd."),
+      .describe("Where to write: .csv, .hex or .mem, .npy, .wav, or .vcd."),
     raw: z.boolean().default(false).describe("CSV holds the stored integers."),
     round: z
       .enum(ROUNDINGS)
       .meta({ title: "mode" })
       .optional()
-      .describe("Round samples that have more bits than their port, or than WAV."),
-    decimal: decimalMark.optional().describe("The stimulus's decimal mark, where the file leaves it open."),
+      .describe(
+        "Round samples that have more bits than their port, or than the output file. A generator gets it too.",
+      ),
+    decimal: decimalMark.optional().describe("The decimal mark, where a file leaves it open."),
+    words: notation.optional().describe("How the words of a memory file are written."),
     stimulusFormat: z
       .enum(STIMULUS_FORMATS)
       .optional()
@@ -59,7 +62,9 @@ export const simulate = defineCommand({
     if (stimulus !== undefined && streams > 1)
       throw new InputError("--streams goes with --random; a stimulus file is one stream");
     if (output !== undefined) Staging.protect([file, stimulus ?? file], output);
-    const design = await host.load(file, designOptions);
+    // A design must simulate as it compiles, so these also go where `compile` sends them.
+    const { round, decimal, words, sampleRate } = options;
+    const design = await host.load(file, designOptions, { round, decimal, words, sampleRate });
 
     if (stimulus === undefined) {
       const result = simulateRandom(design, Number(random), streams, options, host.context);

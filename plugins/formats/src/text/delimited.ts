@@ -95,17 +95,29 @@ export function ambiguous(cell: Cell, readings = "a decimal or a number in thous
 }
 
 /** The decimal mark of cells that are already split. */
-function markOf(cells: readonly Cell[]): DecimalMark {
+function markOf(cells: readonly Cell[], offered?: DecimalMark): DecimalMark {
   const withComma = cells.filter(({ text }) => /^[-+]?[\d.' ]*,\d/.test(text));
   const fits = (mark: DecimalMark): boolean => withComma.every(({ text }) => parseNumber(text, mark));
   if (withComma.length === 0 || !fits("comma")) return "point";
   if (!fits("point")) return "comma";
   if (cells.some(({ text }) => parseNumber(text, "point") && !parseNumber(text, "comma"))) return "point";
+  if (offered) return offered;
   throw ambiguous(withComma[0]);
 }
 
-/** `given` is the user's choice of decimal mark. With `expectsColumns`, a comma in doubt divides columns. */
-export function findDialect(lines: readonly Line[], given?: DecimalMark, expectsColumns = false): Dialect {
+export interface DialectHints {
+  /** The user's choice of decimal mark. */
+  readonly given?: DecimalMark;
+  /** The mark to take where the file leaves it open. */
+  readonly offered?: DecimalMark;
+  /** A comma in doubt divides columns. */
+  readonly expectsColumns?: boolean;
+}
+
+export function findDialect(
+  lines: readonly Line[],
+  { given, offered, expectsColumns }: DialectHints,
+): Dialect {
   const first = firstDataLine(lines);
   const data = lines
     .slice(Math.max(0, first))
@@ -118,16 +130,16 @@ export function findDialect(lines: readonly Line[], given?: DecimalMark, expects
   const separator = [";", "|", "\t"].find((each) =>
     unquoted.some((text) => text.slice(0, -1).includes(each) && !text.includes(`,${each}`)),
   );
-  if (separator) return { separator, mark: given ?? markOf(cellsBy(separator)) };
+  if (separator) return { separator, mark: given ?? markOf(cellsBy(separator), offered) };
   const closing = unquoted.length > 0 && unquoted.every((text) => text.endsWith(";")) ? ";" : undefined;
   if (!hasComma && !(expectsColumns && lines[first - 1]?.text.includes(",")))
-    return { separator: closing, mark: given ?? markOf(cellsBy(closing)) };
+    return { separator: closing, mark: given ?? markOf(cellsBy(closing), offered) };
   if (given) return { separator: given === "point" ? "," : closing, mark: given };
 
   const words = cellsBy(closing).filter(({ text }) => text !== "");
   const columns = { separator: ",", mark: "point" } as const;
   if (expectsColumns || !words.every(({ text }) => /^[-+]?\d+(,\d+)?(e[-+]?\d+)?$/i.test(text)))
-    return { ...columns, mark: markOf(cellsBy(",")) };
+    return { ...columns, mark: markOf(cellsBy(","), offered) };
   const header = lines.slice(0, Math.max(0, first)).findLast(({ text }) => /\w/.test(text))?.text;
   if (header !== undefined && /^[^\s,]*, ?[^\s,]+$/.test(header.trim()) && words.length === data.length)
     return columns;
@@ -136,6 +148,7 @@ export function findDialect(lines: readonly Line[], given?: DecimalMark, expects
   const namesOneColumn = /^\s*"?\w+"?\s*$/.test(header ?? "");
   const isThousands = words.every(({ text }) => parseNumber(text, "point"));
   if ((hasDecimalShape || namesOneColumn) && !isThousands) return { separator: closing, mark: "comma" };
+  if (offered) return offered === "point" ? columns : { separator: closing, mark: offered };
   const countsFrom = (start: number): boolean =>
     words.every(({ text }, at) => text.startsWith(`${start + at},`));
   if (words.length > 2 && (countsFrom(0) || countsFrom(1))) return columns;

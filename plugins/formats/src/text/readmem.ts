@@ -1,16 +1,24 @@
 import { InputError } from "tapfold/plugin";
 import type { Line } from "./delimited.js";
-import { blank, type Cell, splitAtSpaces, wordOf } from "./numbers.js";
+import { type Cell, splitAtSpaces, wordOf } from "./numbers.js";
 
-/** The words of a file for `$readmemh`. An address may only confirm the place that the next word has anyway. */
+/** The words of a file for `$readmemh` or `$readmemb`. An address may only confirm the place that the next word has anyway. */
 export function* memoryWords(lines: Iterable<Line>): Generator<Cell> {
   let [count, inComment] = [0, false];
   for (const { text, location } of lines) {
+    if (count === 0 && /^:[\da-f]{10,}\s*$/i.test(text))
+      throw new InputError(
+        "this is Intel HEX, which has no words; save the memory as a .mif file, or as a word a line",
+        location,
+      );
     const opened: string = inComment ? `/*${text}` : text;
-    const closed = blank(opened, /\/\/.*|\/\*.*?\*\//g);
-    const bare = blank(closed, /\/\*.*/g).slice(inComment ? 2 : 0);
-    inComment = closed.includes("/*");
-    for (const cell of splitAtSpaces({ text: bare, location })) {
+    const skipped = opened.length - text.length;
+    inComment = false;
+    const bare = opened.replace(/\/\/.*|\/\*.*?(?:\*\/|($))/g, (comment, unclosed?: string) => {
+      inComment = unclosed !== undefined;
+      return " ".repeat(comment.length);
+    });
+    for (const cell of splitAtSpaces({ text: bare.slice(skipped), location })) {
       if (!cell.text.startsWith("@")) {
         count++;
         yield cell;

@@ -1,0 +1,44 @@
+import type { Coefficients, ReaderContext } from "tapfold/plugin";
+import type { Choices } from "./choices.js";
+import { type Block, type Findings, isSingle } from "./findings.js";
+
+type Kind = NonNullable<Choices["kind"]> | Coefficients["kind"];
+
+/** One file on its way to a filter: what was found in it, and what the user and the caller have said of it. */
+export class Reading {
+  /** The single numbers that the filter was made with. */
+  readonly used = new Set<Block>();
+  /** The user's word for what the file holds, or else its format's. */
+  readonly kind: Choices["kind"];
+  readonly prose: string;
+  private readonly allowed: readonly Kind[] | undefined;
+
+  constructor(
+    readonly findings: Findings,
+    readonly choices: Choices,
+    readonly context: ReaderContext,
+  ) {
+    const isAboutTaps = choices.sets !== undefined || choices.range !== undefined || choices.reverse;
+    this.kind = choices.kind ?? (isAboutTaps ? "fir" : findings.kind);
+    this.allowed = this.kind ? [this.kind] : context.wanted;
+    this.prose = findings.prose ?? "";
+  }
+
+  get scalars(): Block[] {
+    return [...this.findings.blocks.filter(isSingle), ...(this.findings.settings ?? [])];
+  }
+
+  allows(kind: Kind): boolean {
+    return this.allowed?.includes(kind) ?? true;
+  }
+
+  only(kind: Kind): boolean {
+    return this.allowed?.length === 1 && this.allows(kind);
+  }
+
+  /** The numbers of some blocks, which thereby count as used. */
+  use(...blocks: readonly Block[]): Block["rows"][number] {
+    for (const block of blocks) this.used.add(block);
+    return blocks.flatMap(({ rows }) => rows.flat());
+  }
+}
