@@ -166,7 +166,7 @@ export function findInHdl(source: SourceFile, choices: Choices, context: ReaderC
   const code = blank(
     source.text,
     isVerilog ? /\/\/.*|\/\*[^]*?(\*\/|$)/g : /--.*|\/\/.*|\/\*[^]*?(\*\/|$)/g,
-  ).replace(/`define([ \t]+\w+)[ \t](.*)/g, (_, name: string, body: string) => `      ;${name}=${body}`);
+  ).replace(/`define([ \t]+\w+)[ \t](.*)/gi, (_, name: string, body: string) => `      ;${name}=${body}`);
   const declarations = declarationsIn(code);
   const [blocks, settings, elements]: [Block[], Block[], Element[]] = [[], [], []];
   const assignment = new RegExp(ASSIGNMENT);
