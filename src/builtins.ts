@@ -15,6 +15,7 @@ import arithmetic from "@tapfold/arithmetic";
 import faultTolerance from "@tapfold/fault-tolerance";
 import numberSystems from "@tapfold/number-systems";
 import specification from "@tapfold/specification";
+import fpga from "@tapfold/fpga";
 import pipelines from "@tapfold/pipelines";
 
 const builtins: readonly Plugin[] = [
@@ -34,6 +35,7 @@ const builtins: readonly Plugin[] = [
   faultTolerance,
   numberSystems,
   specification,
+  fpga,
   pipelines,
 ];
 

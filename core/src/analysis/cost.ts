@@ -13,8 +13,10 @@ import { operationKey } from "../ir/operation.js";
 import { partOf } from "../ir/outline.js";
 import { constantProductAt } from "../ir/products.js";
 import { storedTypes } from "../ir/stored-types.js";
-import type { Cost, Target } from "../ir/target.js";
+import type { Cost, Fabric, Target } from "../ir/target.js";
 import type { FixedType } from "../number/fixed-type.js";
+import { dspMapping } from "./dsp-blocks.js";
+import { isRegisterControl } from "./register-controls.js";
 import { storageOf } from "./storage.js";
 import { cached, entry } from "../support/cache.js";
 
@@ -82,6 +84,25 @@ function expansionCost(op: Operation, operands: readonly FixedType[], target: Ta
   });
 }
 
+/** The cost of a node that an FPGA has more than LUTs for: a DSP block, or the enable and reset of a flip-flop. */
+function fabricCost(design: Design, id: number, target: Target, { dsp }: Fabric): Cost | undefined {
+  const { op, operands } = design.nodes[id];
+  const stored = storedTypes(design);
+  const { products, adders } = dspMapping(design, dsp);
+  const blocks = products.get(id)?.blocks;
+  if (blocks) {
+    const join = target.part("add", Math.max(1, stored[id].width - dsp.operands[1]));
+    const delay = dsp.delay + Math.ceil(Math.log2(blocks)) * join.delay;
+    return { delay, area: blocks * dsp.area + (dsp.sum >= stored[id].width ? 0 : (blocks - 1) * join.area) };
+  }
+  if (adders.has(id)) return { delay: dsp.adderDelay, area: 0 };
+  if (op.kind === "add") {
+    const [fine, coarse] = operands.map(({ node }) => stored[node]).sort((a, b) => b.fraction - a.fraction);
+    if (!fine.signed && fine.integerBits <= -coarse.fraction) return FREE;
+  }
+  return isRegisterControl(design, id) ? FREE : undefined;
+}
+
 function modelledCost(design: Design, id: number, target: Target): Cost {
   const { op, operands } = design.nodes[id];
   const stored = storedTypes(design);
@@ -89,6 +110,8 @@ function modelledCost(design: Design, id: number, target: Target): Cost {
   const types = operands.map(({ node }) => stored[node]);
   const isConstant = (signal: Signal): boolean => design.constantOf(signal) !== undefined;
   if (op.kind !== "memory" && operands.every(isConstant)) return FREE;
+  const mapped = target.fabric && fabricCost(design, id, target, target.fabric);
+  if (mapped) return mapped;
   switch (op.kind) {
     case "add":
     case "sub": {

@@ -1,8 +1,11 @@
-import type { Target } from "../ir/target.js";
+import type { Resources, Target } from "../ir/target.js";
 import type { Metrics } from "./metrics.js";
+
+const RESOURCES = { luts: "LUTs", flipflops: "flip-flops", dsps: "DSPs", rams: "RAMs" };
 
 /** A field of a report in words, and with its unit on a target: `criticalPath` as "critical path (ns)". */
 export function fieldLabel(key: string, units?: Pick<Target, "timeUnit" | "areaUnit">): string {
+  if (Object.hasOwn(RESOURCES, key)) return RESOURCES[key as keyof Resources];
   const isTime = ["criticalPath", "iterationBound", "minPeriod"].includes(key);
   const unit = key === "area" ? units?.areaUnit : isTime && units?.timeUnit;
   return key.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`) + (unit ? ` (${unit})` : "");

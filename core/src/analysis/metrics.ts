@@ -1,10 +1,11 @@
 import type { Design } from "../ir/design.js";
 import { inlineSmall, partAt } from "../ir/outline.js";
 import { storedTypes } from "../ir/stored-types.js";
-import type { Target } from "../ir/target.js";
+import { type Resources, type Target, USUAL_HARDWARE } from "../ir/target.js";
 import { cached } from "../support/cache.js";
 import { arrivalTimes, nodeCosts } from "./cost.js";
 import { criticalPath, iterationBound } from "./paths.js";
+import { resourcesOf } from "./resources.js";
 
 /** The size and the speed of a design, in the target's units. */
 export type Metrics = {
@@ -64,15 +65,21 @@ const countsOf = cached((source: Design): Counts => {
   };
 });
 
-/** The figures that a report shows of a design. */
-export function measure(design: Design, target: Target): Metrics {
+/** The figures that a report shows of a design. On an FPGA they count its blocks, which depends on how it is written. */
+export function measure(
+  design: Design,
+  target: Target,
+  hardware = USUAL_HARDWARE,
+): Metrics & Partial<Resources> {
   const types = storedTypes(design);
   const { bound } = iterationBound(design, target);
   return {
     ...countsOf(design),
     registers: design.depths.reduce((sum, depth) => sum + depth, 0),
     registerBits: design.depths.reduce((sum, depth, id) => sum + depth * types[id].width, 0),
-    area: Math.round(areaOf(design, target)),
+    ...(target.fabric
+      ? resourcesOf(design, target, target.fabric, hardware)
+      : { area: Math.round(areaOf(design, target)) }),
     criticalPath: criticalPath(design, target).period,
     iterationBound: target.timeUnit === "" ? bound.toString() : String(Number(bound.toNumber().toFixed(3))),
   };

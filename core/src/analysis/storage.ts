@@ -7,7 +7,9 @@ import type { Design } from "../ir/design.js";
 import type { OperationOf } from "../ir/model.js";
 import { storedTypes } from "../ir/stored-types.js";
 import type { Fabric, Target } from "../ir/target.js";
-import { cached } from "../support/cache.js";
+import type { Exact } from "../number/exact.js";
+import type { FixedType } from "../number/fixed-type.js";
+import { usesOf } from "./dsp-blocks.js";
 
 /** How a memory or a table is built. */
 export interface Storage {
@@ -22,16 +24,35 @@ export interface Storage {
   readonly area: number;
 }
 
-const readAtOnce = cached(({ nodes, outputs }: Design) => {
-  const reads = [...nodes.flatMap(({ operands }) => operands), ...outputs.map(({ signal }) => signal)];
-  return new Set(reads.flatMap(({ node, delay }) => (delay === 0 ? node : [])));
-});
-
 /** The blocks that hold so many words. */
-export function blocksFor({ blockRam }: Fabric, words: number, width: number): number {
+function blocksFor({ blockRam }: Fabric, words: number, width: number): number {
   return Math.min(
     ...blockRam.shapes.map(([deep, wide]) => Math.ceil(words / deep) * Math.ceil(width / wide)),
   );
+}
+
+/** LUTs for a multiplexer's input, where it takes two of them to choose among four. */
+const LUTS_PER_CHOICE = 2 / 3;
+
+/** The LUTs of a table: one for each different run of bits that a LUT's inputs span, and those that choose among them. */
+export function tableLuts(
+  words: readonly Exact[],
+  { width, fraction }: FixedType,
+  { lutInputs, lutGroup }: Fabric,
+): number {
+  const raws = words.map((word) =>
+    BigInt.asUintN(width, word.toRaw(fraction)).toString(2).padStart(width, "0"),
+  );
+  const columns = new Set(Array.from({ length: width }, (_, bit) => raws.map((raw) => raw[bit]).join("")));
+  const leaves = new Set<string>();
+  let choices = 0;
+  for (const column of columns) {
+    const runs = new Set(column.match(new RegExp(`.{1,${2 ** lutInputs}}`, "g")));
+    const varied = [...runs].filter((run) => run.includes("0") && run.includes("1"));
+    for (const run of varied) leaves.add(run);
+    if (runs.size > 1) choices += Math.max(Math.ceil(runs.size / lutGroup) - 1, 0);
+  }
+  return leaves.size + Math.ceil(choices * LUTS_PER_CHOICE);
 }
 
 /** Whether a memory holds settings: whether it is written only when sideband inputs say so. */
@@ -48,14 +69,15 @@ export function storageOf(design: Design, id: number, target: Target, reset: boo
   const op = design.nodes[id].op as OperationOf<"memory" | "table">;
   const { width } = storedTypes(design)[id];
   const words = op.kind === "table" ? op.words.length : op.words;
-  const isRegistered = !readAtOnce(design).has(id);
+  const isRegistered = usesOf(design)[id].every(({ delay }) => delay > 0);
   // An FPGA loads settings at power-up, and users expect theirs to outlast a reset.
   const isReset =
     reset && op.kind === "memory" && op.contents !== "unknown" && !(fabric && holdsSettings(design, id));
 
   const inLogic =
     op.kind === "table"
-      ? target.part("table", width, Math.max(2, words)).area
+      ? ((fabric && tableLuts(op.words, storedTypes(design)[id], fabric)) ??
+        target.part("table", width, Math.max(2, words)).area)
       : target.part("mux", width, Math.max(2, words)).area +
         words * (width * target.register.area + target.gate("and", 2).area);
   const ways: Pick<Storage, "style" | "rams" | "area">[] = [{ style: "logic", rams: 0, area: inLogic }];

@@ -1,6 +1,7 @@
 import type { Metrics } from "../analysis/metrics.js";
 import type { Design } from "../ir/design.js";
 import type { Port } from "../ir/ports.js";
+import type { Resources } from "../ir/target.js";
 import type { Timing } from "../ir/timing.js";
 import type { JsonObject } from "../support/json.js";
 import type { Evidence } from "../verify/contract.js";
@@ -33,12 +34,16 @@ export interface Report {
   readonly pipeline: string;
   readonly ports: PortsReport;
   readonly timing: Timing;
-  readonly before: Metrics;
-  readonly after: Metrics;
+  readonly before: Metrics & Partial<Resources>;
+  readonly after: Metrics & Partial<Resources>;
   readonly passes: readonly PassReport[];
   /** How the result meets what the design itself requires, if it requires anything. */
   readonly requirements?: readonly CheckReport[];
   readonly files: readonly string[];
+  /** The sample rate of one channel and the clock that were asked for, in hertz. */
+  readonly constraints?: { readonly sampleRate?: number; readonly clock?: number };
+  /** On an FPGA, why this pipeline was chosen, and what else was tried. */
+  readonly choice?: JsonObject;
   /** The sweep that chose the pipeline, where constraints did. */
   readonly exploration?: JsonObject;
 }

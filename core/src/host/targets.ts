@@ -26,7 +26,9 @@ const amount = z.number().min(0);
 export const FABRIC = z.strictObject({
   device: z.string(),
   capacity: z.strictObject({ luts: count, flipflops: count, dsps: count, rams: count }),
-  lutInputs: z.int().min(3),
+  clock: z.number().positive(),
+  lutInputs: z.int().min(3).max(8),
+  lutGroup: size,
   dsp: z.strictObject({
     operands: z.tuple([z.int().min(4), z.int().min(4)]),
     takesUnsigned: z.boolean(),
@@ -35,8 +37,15 @@ export const FABRIC = z.strictObject({
     hasPreAdder: z.boolean(),
     registers: z.enum(["none", "plain", "all"]),
     area: amount,
+    delay: amount,
+    adderDelay: amount,
   }),
-  blockRam: z.strictObject({ shapes: z.array(z.tuple([size, size])).min(1), area: amount, delay: amount }),
+  blockRam: z.strictObject({
+    shapes: z.array(z.tuple([size, size])).min(1),
+    readsFirst: z.boolean(),
+    area: amount,
+    delay: amount,
+  }),
   lutRam: z.strictObject({ words: size, lutsPerBit: amount }).optional(),
   shiftRegister: size.optional(),
 });

@@ -35,8 +35,8 @@ export type Resources = {
   readonly rams: number;
 };
 
-/** What synthesis puts into a DSP block. */
-export interface DspBlock {
+/** What synthesis puts into a DSP block. The delay is that of its multiplier, and the area what one is worth. */
+export interface DspBlock extends Cost {
   /** The widths of its signed operands, the wider first. */
   readonly operands: readonly [number, number];
   /** Whether an unsigned operand can use the whole width too. */
@@ -49,19 +49,27 @@ export interface DspBlock {
   readonly hasPreAdder: boolean;
   /** Which registers around the product it takes in: none, those without a reset, or all. */
   readonly registers: "none" | "plain" | "all";
-  /** What it is worth, in the target's unit of area. */
-  readonly area: number;
+  /** The delay of each of its adders. */
+  readonly adderDelay: number;
 }
 
-/** The blocks of an FPGA, as synthesis uses them. */
+/** The blocks of an FPGA, as synthesis uses them. Its target counts area in LUTs. */
 export interface Fabric {
   /** The device that reports compare a design with, and what it has. */
   readonly device: string;
   readonly capacity: Resources;
+  /** A clock that most designs reach, in hertz. Pipelines aim at it where none is given. */
+  readonly clock: number;
   readonly lutInputs: number;
+  /** How many LUTs a cell joins into one function without a further LUT. */
+  readonly lutGroup: number;
   readonly dsp: DspBlock;
   /** The shapes that a block of RAM can take, its worth in area, and how much later than a register it gives its word. */
-  readonly blockRam: Cost & { readonly shapes: readonly (readonly [words: number, width: number])[] };
+  readonly blockRam: Cost & {
+    readonly shapes: readonly (readonly [words: number, width: number])[];
+    /** Whether it gives the old word in a collision. Otherwise that costs logic. */
+    readonly readsFirst: boolean;
+  };
   /** The bits that one LUT holds as RAM with two ports, and the fewest words of that. Absent if it cannot. */
   readonly lutRam?: { readonly words: number; readonly lutsPerBit: number };
   /** The longest shift register, without a reset, that one LUT holds. Absent if it cannot. */

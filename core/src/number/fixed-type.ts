@@ -60,6 +60,22 @@ export class FixedType {
     return FixedType.of(signed, Math.max(1, bits + Number(signed)), 0 + range.fraction);
   }
 
+  /** The narrowest type that holds all of `types`. */
+  static union(types: readonly FixedType[]): FixedType {
+    const signed = types.some((type) => type.signed);
+    const fraction = types.reduce((most, type) => Math.max(most, type.fraction), -Infinity);
+    const integerBits = types.reduce(
+      (most, type) => Math.max(most, type.integerBits + Number(signed && !type.signed)),
+      -Infinity,
+    );
+    return FixedType.of(signed, integerBits + fraction, fraction);
+  }
+
+  /** The type of a value of this one times `2^places`. */
+  shift(places: number): FixedType {
+    return FixedType.of(this.signed, this.width, this.fraction - places);
+  }
+
   /** The bits left of the binary point, the sign included. */
   get integerBits(): number {
     return this.width - this.fraction;

@@ -1,12 +1,15 @@
 import {
+  bitLength,
   Builder,
   defineGenerator,
   designName,
   type Exact,
   firTaps,
+  FixedType,
   OVERFLOWS,
   Refusal,
   ROUNDINGS,
+  sideband,
   type Signal,
   SumBuilder,
   typeOption,
@@ -57,6 +60,24 @@ const symmetric: Form = (build, x, taps) => {
   return chain(build, products);
 };
 
+/** The direct form with a register for each tap. A tap that is written counts from that sample on. */
+function reloadableForm(build: Builder, x: Signal, taps: readonly Exact[], type: FixedType): Signal {
+  const setting = (name: string, port: FixedType): Signal =>
+    build.mark(build.input(name, port), sideband, true);
+  const write = setting("c_write", FixedType.BIT);
+  const address = setting("c_address", FixedType.of(false, Math.max(1, bitLength(BigInt(taps.length - 1)))));
+  const data = setting("c_data", type);
+  return chain(
+    build,
+    taps.map((tap, k) => {
+      const held = build.forward([tap]);
+      const isWritten = build.logic("and", [write, build.eq(address, k)]);
+      build.define(held, build.name(build.mux(isWritten, [build.delay(held), data]), `c${k}`));
+      return build.name(build.mul(held, build.delay(x, k)), `p${k}`);
+    }),
+  );
+}
+
 export const FORMS = { transposed, direct, symmetric };
 
 export const fir = defineGenerator({
@@ -77,12 +98,19 @@ export const fir = defineGenerator({
       .enum(["transposed", "direct", "symmetric"])
       .default("transposed")
       .describe("The structure. `symmetric` is the direct form with pre-adders."),
+    reloadable: z
+      .boolean()
+      .default(false)
+      .describe(
+        "Adds `c_write`, `c_address` and `c_data`, which replace one tap at a time. The structure is then direct.",
+      ),
     name: z.string().optional().describe("The design's name. By default, that of the file."),
   }),
-  generate({ inputType, coefficientType, outputType, round, overflow, form, name }, context) {
-    const taps = firTaps(context, coefficientType).values;
+  generate({ inputType, coefficientType, outputType, round, overflow, form, reloadable, name }, context) {
+    const { values: taps, type } = firTaps(context, coefficientType);
     const build = new Builder(name ?? designName(context, "fir"));
-    const sum = FORMS[form](build, build.input("x", inputType), taps);
+    const x = build.input("x", inputType);
+    const sum = reloadable ? reloadableForm(build, x, taps, type) : FORMS[form](build, x, taps);
     build.output("y", outputType ? build.quantize(sum, outputType, { round, overflow }) : sum, outputType);
     const design = build.finish();
 

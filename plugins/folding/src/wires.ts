@@ -7,21 +7,6 @@ export interface Typed {
   readonly type: FixedType;
 }
 
-/** The narrowest type that holds all of `types`. */
-export function unionOf(types: readonly FixedType[]): FixedType {
-  const signed = types.some((type) => type.signed);
-  const fraction = types.reduce((most, type) => Math.max(most, type.fraction), -Infinity);
-  const integerBits = types.reduce(
-    (most, type) => Math.max(most, type.integerBits + Number(signed && !type.signed)),
-    -Infinity,
-  );
-  return FixedType.of(signed, integerBits + fraction, fraction);
-}
-
-export function shifted({ signed, width, fraction }: FixedType, places: number): FixedType {
-  return FixedType.of(signed, width, fraction - places);
-}
-
 /** `a + b`, or `a − b` while `subtracts` is 1, on one adder: the carry comes in through an extra low bit. It wraps in `type`. */
 export function addOrSubtract(
   build: Builder,
@@ -38,7 +23,7 @@ export function addOrSubtract(
 }
 
 function typeAfter(wiring: Operation, type: FixedType): FixedType {
-  if (wiring.kind === "shift") return shifted(type, wiring.places);
+  if (wiring.kind === "shift") return type.shift(wiring.places);
   if (wiring.kind === "bits") return FixedType.of(false, wiring.high - wiring.low + 1);
   return "type" in wiring ? wiring.type : type;
 }

@@ -1,5 +1,6 @@
 import { definePlugin, defineTarget, type Target } from "tapfold/plugin";
 import { FITTED } from "./fitted.js";
+import { FPGAS } from "./fpgas.js";
 import { FEATURES } from "./parts.js";
 
 function dot(weights: readonly number[], terms: readonly number[]): number {
@@ -50,4 +51,4 @@ const ice40 = defineTarget({
 });
 
 // The scope keeps the name from one that a user's plugin already has.
-export default definePlugin({ name: "@tapfold/targets", targets: [asic, ice40] });
+export default definePlugin({ name: "@tapfold/targets", targets: [asic, ice40, ...FPGAS] });

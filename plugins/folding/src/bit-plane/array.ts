@@ -25,7 +25,7 @@ import {
   z,
 } from "tapfold/plugin";
 import { Control, signalKey } from "../control.js";
-import { addOrSubtract, unionOf } from "../wires.js";
+import { addOrSubtract } from "../wires.js";
 import { ringConflict } from "./fold-rows.js";
 import { resultType } from "./row.js";
 
@@ -89,7 +89,7 @@ class RowRing {
     this.groups = Array.from({ length: rows }, (_, group) =>
       build.bits(coefficients, (group + 1) * factor - 1, group * factor),
     );
-    this.sumType = unionOf(
+    this.sumType = FixedType.union(
       lengths.map((length) => resultType(inputType, FixedType.of(signed, length), steps / length)),
     );
     [this.sums, this.words] = [0, 1].map(() => Array.from({ length: rows }, () => build.forward()));

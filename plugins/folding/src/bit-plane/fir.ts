@@ -1,5 +1,4 @@
 import { Builder, defineGenerator, Exact, FixedType, type Signal, typeOption, z } from "tapfold/plugin";
-import { shifted } from "../wires.js";
 import { bitRow, resultType } from "./row.js";
 
 /** `row` adds `word` to `sum` if bit `place` of coefficient `tap` is set. */
@@ -70,7 +69,7 @@ export const bitPlaneFir = defineGenerator({
     const x = build.input("x", inputType);
     const coefficients = Array.from({ length: taps }, (_, tap) => build.input(`c${tap}`, type));
     const whole = partialSumType(inputType, type, taps);
-    const options = { type: order === "planes" ? shifted(whole, 1 - type.width) : whole };
+    const options = { type: order === "planes" ? whole.shift(1 - type.width) : whole };
     const row = (sum: Signal, word: Signal, tap: number, place: number): Signal =>
       build.name(
         build.apply(bitRow, [sum, word, build.bits(coefficients[tap], place, place, type.fraction)], options),

@@ -8,12 +8,12 @@
  *
  *     inputs, stores --> multiplexers --> unit --> pipeline --> start-up --> multiplexers --> stores
  */
-import { Builder, type Design, entry, Operation } from "tapfold/plugin";
+import { Builder, type Design, entry, FixedType, Operation } from "tapfold/plugin";
 import { Control } from "../control.js";
 import { outputTime } from "../schedule/problem.js";
 import type { Lifetime } from "../storage/lifetimes.js";
 import type { StoragePlan } from "../storage/plan.js";
-import { type Typed, unionOf, Wires } from "../wires.js";
+import { type Typed, Wires } from "../wires.js";
 import type { Dataflow, Operand, Read } from "./dataflow.js";
 import type { Folding } from "./kinds.js";
 import { valuesToOverride, withStartUp } from "./start-up.js";
@@ -125,7 +125,7 @@ export class Datapath {
         }));
         source = {
           signal: withStartUp(builders, source.signal, sharers, mostFrames),
-          type: unionOf([source.type, ...uses.map(({ task }) => design.typeOf(values[task]))]),
+          type: FixedType.union([source.type, ...uses.map(({ task }) => design.typeOf(values[task]))]),
         };
       }
       for (const { task } of uses) sources[task] = source;

@@ -1,4 +1,4 @@
-import { Exact, type FixedType, type Signal } from "tapfold/plugin";
+import { Exact, FixedType, type Signal } from "tapfold/plugin";
 import { modulo, type Turn } from "../control.js";
 import { deathOf, type Lifetime } from "../storage/lifetimes.js";
 import {
@@ -9,7 +9,7 @@ import {
   type Segment,
   type StoragePlan,
 } from "../storage/plan.js";
-import { shifted, type Typed, unionOf } from "../wires.js";
+import type { Typed } from "../wires.js";
 import type { Dataflow } from "./dataflow.js";
 import type { Builders } from "./units.js";
 
@@ -39,7 +39,7 @@ export class Stores {
     const typeOf = (value: number): FixedType => dataflow.design.typeOf(dataflow.values[value]);
     this.entries = this.occupants.map((occupants, store) => ({
       signal: builders.build.forward(Array.from(contents[store], (value) => value ?? Exact.ZERO)),
-      type: unionOf(occupants.map(({ value }) => shifted(typeOf(value), this.scaleOf(value, store)))),
+      type: FixedType.union(occupants.map(({ value }) => typeOf(value).shift(this.scaleOf(value, store)))),
     }));
   }
 

@@ -16,7 +16,7 @@ import {
   type Signal,
 } from "tapfold/plugin";
 import { type Control, modulo } from "../control.js";
-import { addOrSubtract, shifted, type Typed, unionOf, type Wires } from "../wires.js";
+import { addOrSubtract, type Typed, type Wires } from "../wires.js";
 import type { Dataflow, Operand, Read } from "./dataflow.js";
 import type { Folding } from "./kinds.js";
 
@@ -77,7 +77,7 @@ function usesOf(
       ? [0, 1].map((port) => align(operands.map((pair) => typeUnlessZero(pair[port]))))
       : undefined;
   const spanOf = (task: number, at: number): FixedType =>
-    unionOf([
+    FixedType.union([
       design.typeOf(tasks[task].node),
       ...operands[at].flatMap((operand) => typeUnlessZero(operand) ?? []),
     ]);
@@ -105,8 +105,8 @@ export function unitsOf(dataflow: Dataflow, folding: Folding): Unit[] {
       const number = counts.get(name) ?? 0;
       counts.set(name, number + 1);
       const uses = usesOf(dataflow, folding, own).sort((a, b) => a.phase - b.phase);
-      const type = unionOf(
-        uses.map(({ task, resultScale }) => shifted(design.typeOf(tasks[task].node), resultScale)),
+      const type = FixedType.union(
+        uses.map(({ task, resultScale }) => design.typeOf(tasks[task].node).shift(resultScale)),
       );
       return { name: `${name}_${number}`, kind: name, depth, uses, type };
     });
@@ -135,9 +135,9 @@ export function buildUnit(
 ): Signal {
   const portTypes = uses[0].operands.map((_, port) => {
     const types = uses.flatMap(({ operands, scales }) =>
-      operands[port].constant?.isZero ? [] : [shifted(operands[port].type, scales[port])],
+      operands[port].constant?.isZero ? [] : [operands[port].type.shift(scales[port])],
     );
-    return types.length > 0 ? unionOf(types) : FixedType.BIT;
+    return types.length > 0 ? FixedType.union(types) : FixedType.BIT;
   });
   const ports = portTypes.map((portType, port) =>
     control.select(
@@ -159,7 +159,7 @@ export function buildUnit(
     const subtracts = control.table(
       uses.map(({ phase }, at) => ({ phase, choice: Number(nodes[at].op.kind === "sub") })),
     );
-    const { fraction } = unionOf([type, ...portTypes]);
+    const { fraction } = FixedType.union([type, ...portTypes]);
     const word = FixedType.of(type.signed, type.integerBits + fraction, fraction);
     const signal = build.inPlaceOf(shared, () => addOrSubtract(build, ports[0], ports[1], subtracts, word));
     return wires.fit({ signal, type: word }, type);

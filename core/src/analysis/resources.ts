@@ -1,0 +1,187 @@
+/**
+ * What a design takes of an FPGA, as synthesis would map it.
+ *
+ * DSP blocks and RAMs are counted by the rules that synthesis follows. LUTs are the target's prices for what is left,
+ * with small gates packed. A register is a flip-flop unless a block has taken it in, or it lies in a stretch of a delay
+ * line that a LUT can hold.
+ */
+import type { Design } from "../ir/design.js";
+import { isStorage } from "../ir/memory.js";
+import { outline, partAt } from "../ir/outline.js";
+import { storedTypes } from "../ir/stored-types.js";
+import type { Fabric, Hardware, Resources, Target } from "../ir/target.js";
+import { FixedType } from "../number/fixed-type.js";
+import { withRingBuffers } from "../rewriting/ring-buffers.js";
+import { firstEquals } from "../sums/equal-nodes.js";
+import { nodeCosts } from "./cost.js";
+import { dspMapping, usesOf } from "./dsp-blocks.js";
+import { usedInitialValues } from "./initial-values.js";
+import { isRegisterControl, registeredAs } from "./register-controls.js";
+import { storageOf, tableLuts } from "./storage.js";
+
+/** Synthesis leaves a shorter stretch of a delay line to the flip-flops. */
+const SHORTEST_SHIFT_REGISTER = 3;
+
+/** With `area`, all of it in the target's unit, the LUTs that hold words included. */
+export type Tally = Resources & { readonly area: number };
+
+class Estimate {
+  readonly total = { luts: 0, flipflops: 0, dsps: 0, rams: 0, storageLuts: 0 };
+  /** For each node, the registers at the head of its line that are part of a block. */
+  private readonly heads = new Map<number, number>();
+  /** For each node in a block, how many registers of each operand are too. */
+  private readonly intakes = new Map<number, number>();
+
+  constructor(
+    private readonly design: Design,
+    private readonly target: Target,
+    private readonly fabric: Fabric,
+    private readonly hardware: Hardware,
+  ) {
+    const first = firstEquals(design);
+    const isBuilt = (id: number): boolean =>
+      design.live[id] === 1 && !design.constantOf({ node: id, delay: 0 });
+    design.nodes.forEach((_, id) => isBuilt(id) && first[id] === id && this.countLogic(id));
+    design.nodes.forEach((_, id) => design.live[id] && this.countRegisters(id));
+  }
+
+  private hasReset(node: number, position: number): boolean {
+    return (
+      this.hardware.reset &&
+      (this.design.nodes[node].keep === true || usedInitialValues(this.design)(node, position))
+    );
+  }
+
+  private mayTakeIn(node: number, position: number): boolean {
+    const { registers } = this.fabric.dsp;
+    const startsAtZero = this.design.nodes[node].history[position - 1]?.isZero ?? true;
+    return registers !== "none" && startsAtZero && (registers === "all" || !this.hasReset(node, position));
+  }
+
+  private countLogic(id: number): void {
+    const { design, target, fabric, total } = this;
+    const { op, operands } = design.nodes[id];
+    const type = storedTypes(design)[id];
+    const product = dspMapping(design, fabric.dsp).products.get(id);
+    const area = nodeCosts(design, target).area[id];
+    const words =
+      op.kind === "mux" ? operands.slice(1).flatMap((choice) => design.constantOf(choice) ?? []) : [];
+    if (isStorage({ op })) this.countStorage(id);
+    else if (op.kind === "composite") {
+      const part = new Estimate(outline(partAt(design, id)), target, fabric, this.hardware).total;
+      total.luts += part.luts;
+      total.dsps += part.dsps;
+    } else if (product) {
+      total.dsps += product.blocks;
+      total.luts += area - product.blocks * fabric.dsp.area;
+      if (product.blocks === 1) this.takeInRegisters(id, product.preAdder, product.adder);
+    } else if (words.length > 2 && words.length === operands.length - 1)
+      total.luts += tableLuts(words, type, fabric);
+    else if (op.kind === "logic" && type === FixedType.BIT) total.luts += this.gateLuts(id);
+    else total.luts += area;
+  }
+
+  /** A gate whose one reader is a gate shares a LUT with it. */
+  private gateLuts(id: number): number {
+    const { design, fabric } = this;
+    const [use, other] = usesOf(design)[id];
+    const isInner = !other && use.delay === 0 && design.nodes[use.reader]?.op.kind === "logic";
+    const share = (design.nodes[id].operands.length - 1) / (fabric.lutInputs - 1);
+    return isInner ? share : Math.max(1, share);
+  }
+
+  private countStorage(id: number): void {
+    const { design, target, hardware, total } = this;
+    const { op } = design.nodes[id];
+    const { width } = storedTypes(design)[id];
+    const { style, rams, area, isRegistered } = storageOf(design, id, target, hardware.reset);
+    total.rams += rams;
+    if (style === "block") this.heads.set(id, 1);
+    if (isRegistered && (style === "block" || op.kind === "memory") && usedInitialValues(design)(id, 1)) {
+      total.luts += width;
+      total.flipflops++;
+    }
+    if (op.kind !== "memory") return void (total.luts += style === "logic" ? area : 0);
+    if (style === "logic") {
+      total.flipflops += op.words * width;
+      total.luts += area - op.words * width * target.register.area;
+    } else if (style === "distributed") {
+      const banks = Math.ceil(op.words / (this.fabric.lutRam?.words ?? 1));
+      const select = banks > 1 ? target.part("mux", width, banks).area : 0;
+      total.luts += select + (banks > 1 ? banks : 0);
+      total.storageLuts += area - select;
+    } else if (op.collision === "old" && !this.fabric.blockRam.readsFirst) {
+      // Synthesis holds the write back for a cycle, and passes its word round the block.
+      const address = Math.ceil(Math.log2(op.words));
+      total.flipflops += 2 * width + address + 2;
+      total.luts += width + address;
+    }
+  }
+
+  private takeInRegisters(product: number, preAdder: number | undefined, adder: number | undefined): void {
+    const { design } = this;
+    const takeHead = (node: number | undefined, most: number): void => {
+      if (node === undefined) return;
+      const nearest = usesOf(design)[node].reduce((least, { delay }) => Math.min(least, delay), most);
+      let count = 0;
+      while (count < nearest && this.mayTakeIn(node, count + 1)) count++;
+      this.heads.set(node, Math.max(count, this.heads.get(node) ?? 0));
+    };
+    takeHead(preAdder, 1);
+    takeHead(product, adder === undefined ? 2 : 1);
+    this.intakes.set(
+      preAdder ?? product,
+      this.fabric.dsp.registers === "all" && preAdder === undefined ? 2 : 1,
+    );
+    this.intakes.set(product, this.intakes.get(product) ?? 1);
+    if (adder === undefined) return;
+    const after = (id: number): number | undefined => {
+      const [{ reader, delay }, other] = usesOf(design)[id];
+      const kind = other || delay > 0 ? undefined : design.nodes[reader]?.op.kind;
+      return (
+        registeredAs(design, id) ??
+        (kind === "quantize" || (kind === "mux" && isRegisterControl(design, reader))
+          ? after(reader)
+          : undefined)
+      );
+    };
+    takeHead(after(adder), 1);
+  }
+
+  private countRegisters(id: number): void {
+    const { design, fabric, total } = this;
+    if (design.depths[id] === 0 || design.constantOf({ node: id, delay: design.depths[id] })) return;
+    const { width } = storedTypes(design)[id];
+    let position = this.heads.get(id) ?? 0;
+    const taps = usesOf(design)[id].map(({ reader, delay }) => {
+      let tap = delay;
+      while (tap > 0 && delay - tap < (this.intakes.get(reader) ?? 0) && this.mayTakeIn(id, tap)) tap--;
+      return tap;
+    });
+    for (const tap of taps.sort((a, b) => a - b)) {
+      const length = tap - position;
+      if (length <= 0) continue;
+      const isShifted =
+        fabric.shiftRegister &&
+        length >= SHORTEST_SHIFT_REGISTER &&
+        !this.hasReset(id, tap) &&
+        !this.hasReset(id, position + 1);
+      if (isShifted) total.storageLuts += width * Math.ceil(length / (fabric.shiftRegister as number));
+      else total.flipflops += width * length;
+      position = tap;
+    }
+  }
+}
+
+/** What a design takes of the target's fabric, when it is written as `hardware` says. */
+export function resourcesOf(source: Design, target: Target, fabric: Fabric, hardware: Hardware): Tally {
+  const design = outline(withRingBuffers(source, (words) => words >= hardware.ringWords));
+  const { luts, flipflops, dsps, rams, storageLuts } = new Estimate(design, target, fabric, hardware).total;
+  const area =
+    luts +
+    storageLuts +
+    flipflops * target.register.area +
+    dsps * fabric.dsp.area +
+    rams * fabric.blockRam.area;
+  return { area: Math.round(area), luts: Math.round(luts), flipflops, dsps, rams };
+}

@@ -1,0 +1,153 @@
+/** Builds a folded design from its schedule: the units, with ports that `Stores` then feeds. */
+import {
+  Builder,
+  type Design,
+  DesignCopy,
+  entry,
+  Exact,
+  FixedType,
+  sideband,
+  type Signal,
+} from "tapfold/plugin";
+import type { Pair } from "../sums/pairs.js";
+import type { Typed } from "../sums/stages.js";
+import type { Machine, Sum } from "./machine.js";
+import type { Operand, Program, Shape } from "./program.js";
+import type { Evaluator, Run, Schedule } from "./schedule.js";
+import { Sequencer } from "./sequencer.js";
+import { type Access, Stores, type StoreSettings } from "./stores.js";
+
+export interface Folding {
+  readonly program: Program;
+  readonly machine: Machine;
+  readonly schedule: Schedule;
+  /** The logic of each shape, with its registers. */
+  readonly pipelineOf: (shape: Shape) => Design;
+  readonly settings: StoreSettings;
+  /** The inputs that stay sideband ones. */
+  readonly sidebands: ReadonlySet<number>;
+}
+
+class Datapath {
+  readonly build: Builder;
+  readonly stores: Stores;
+  readonly sequencer: Sequencer;
+  /** The output that each value is born on. */
+  readonly wires = new Map<number, Typed>();
+
+  constructor(private readonly folding: Folding) {
+    const { program, schedule, settings } = folding;
+    this.build = Builder.from(program.design);
+    this.sequencer = new Sequencer(this.build, schedule.cycles);
+    this.stores = new Stores(this.build, this.sequencer, program, schedule, this.wires, settings);
+  }
+
+  addUnit(runs: readonly Run[], suffix: string): void {
+    const { build, stores } = this;
+    const { machine, schedule, settings } = this.folding;
+    const sumOf = ({ value }: Run): Sum => machine.sums.get(value) as Sum;
+    const lanes = Array.from({ length: schedule.lanes }, (_, lane) => {
+      const port = (
+        role: string,
+        type: FixedType,
+        side: 0 | 1,
+        operandOf: (term?: Pair) => Operand | undefined,
+      ): Signal => {
+        const accesses = runs.flatMap((run) =>
+          run.lanes[lane].flatMap((term, step): Access[] => {
+            const operand = operandOf(term);
+            return operand
+              ? [{ operand, time: run.start + lane + step, shift: sumOf(run).shifts[side] }]
+              : [];
+          }),
+        );
+        return stores.port(`${role}${suffix}${schedule.lanes > 1 ? `_${lane}` : ""}`, type, accesses);
+      };
+      // An idle lane multiplies by zero. After a reset its other factor may be unknown, which a simulator would spread.
+      const idle = settings.reset ? Exact.ZERO : undefined;
+      const { a, partner, b } = machine.types;
+      return {
+        a: port("sample", a, 0, (term) => term?.a ?? idle),
+        partner:
+          partner &&
+          port("mirrored", partner, 0, (term) => (term ? (term.partner?.signal ?? Exact.ZERO) : idle)),
+        b: port("coefficient", b, 1, (term) => term?.b ?? Exact.ZERO),
+      };
+    });
+    const products = machine.products(build, lanes);
+    const long = runs.filter((run) => run.lanes[0].length > 1);
+    const restarts = long.map(
+      ({ start }) => start + machine.productDepth(schedule.lanes) - Number(!machine.style.gapless),
+    );
+    const total =
+      long.length > 0 &&
+      machine.accumulate(
+        build,
+        products.signal,
+        this.sequencer.flag(restarts, `restart${suffix}`),
+        `sum${suffix}`,
+      );
+    for (const run of runs) {
+      const outlet = (run.lanes[0].length > 1 && total) || products;
+      const places = -sumOf(run).shifts[0] - sumOf(run).shifts[1];
+      this.wires.set(run.value, { signal: stores.wire(outlet, places), type: outlet.type.shift(places) });
+    }
+  }
+
+  addEvaluator({ shape, uses }: Evaluator, name: string): void {
+    const { build, stores, sequencer } = this;
+    const part = this.folding.pipelineOf(shape);
+    const copy = new DesignCopy(part, build);
+    const runs = (): Signal => {
+      const stage = sequencer.stageOf(uses[0].time);
+      const strobe = sequencer.strobe(uses[0].time);
+      return stage > 0 ? build.logic("and", [strobe, build.lt(stage - 1, sequencer.frames(stage))]) : strobe;
+    };
+    part.inputs.forEach(({ node, type }, at) => {
+      const accesses = uses.map(({ operands, time }) => ({ operand: operands[at], time }));
+      copy.set(node, at < uses[0].operands.length ? stores.port(`${name}_${at}`, type, accesses) : runs());
+    });
+    const [{ signal, type }] = part.outputs;
+    const result = { signal: copy.fill().read(signal), type };
+    for (const { value } of uses) this.wires.set(value, result);
+  }
+}
+
+/** The folded design, and the words of each memory that it has gained. */
+export function buildFolded(folding: Folding): { design: Design; memories: readonly number[] } {
+  const { program, schedule, sidebands } = folding;
+  const { design } = program;
+  const { cycles, outputTime } = schedule;
+  const datapath = new Datapath(folding);
+  const { build, stores, wires } = datapath;
+  const { latency, cyclesPerSample } = design.timing;
+  build.timing = {
+    ...design.timing,
+    latency: (latency - program.savedLatency) * cycles + outputTime,
+    cyclesPerSample: cyclesPerSample * cycles,
+  };
+
+  for (const { name, type, node } of design.inputs) {
+    const kept = Object.entries(design.nodes[node].attributes ?? {}).filter(
+      ([key]) => key !== sideband.name || sidebands.has(node),
+    );
+    wires.set(node, {
+      signal: build.input(name, type, kept.length > 0 ? Object.fromEntries(kept) : undefined),
+      type,
+    });
+  }
+  const units = new Map<number, Run[]>();
+  for (const run of schedule.runs) entry(units, run.unit, () => []).push(run);
+  for (const [unit, runs] of units) datapath.addUnit(runs, units.size > 1 ? `_${unit}` : "");
+  schedule.evaluators.forEach((evaluator, at) => datapath.addEvaluator(evaluator, `operand_${at}`));
+  design.outputs.forEach(({ name, type }, at) =>
+    build.output(
+      name,
+      stores.port(`${name}_result`, type, [{ operand: program.outputs[at], time: outputTime }]),
+      type,
+    ),
+  );
+  stores.connect();
+  datapath.sequencer.finish();
+  return { design: build.finish(), memories: stores.memories };
+}

@@ -1,0 +1,118 @@
+import { checkLimit, definePass, exact, LIMITS, Refusal, sideband, z } from "tapfold/plugin";
+import { best, candidateOf, COMMON_OPTIONS, periodFor } from "../options.js";
+import { directForm } from "../sums/direct-form.js";
+import type { Bank } from "./banks.js";
+import { buildFolded } from "./datapath.js";
+import { type Program, programOf } from "./program.js";
+import { isSignal } from "./schedule.js";
+import { pipelinesFor, waysToFold } from "./search.js";
+
+/** A port that reads fewer words than the first of these has them in registers. The second is tried for small designs. */
+const LEAST_WORDS = [4, Infinity];
+/** Beyond so many bits, no design is smaller with all of them in registers. */
+const MOST_REGISTER_BITS = 4096;
+
+/** The sideband inputs that only load banks, and so can act at any time. */
+function sidebandsOf({ design, tasks, words, outputs }: Program): Set<number> {
+  const operands = tasks.flatMap((task) =>
+    task.shape ? task.operands : task.terms.flatMap(({ a, b }) => [a, b]),
+  );
+  const sampled = new Set([...operands, ...outputs].filter(isSignal).map(({ node }) => node));
+  const isFree = (node: number): boolean => sideband.of(design.nodes[node]) === true && !sampled.has(node);
+  const banks = [...new Set([...words.values()].map(({ bank }) => bank))].map(({ write, address, data }) => [
+    write ?? address,
+    address,
+    data,
+  ]);
+  const bound = new Set(banks.filter((ports) => !ports.every(isFree)).flat());
+  return new Set(design.inputs.map(({ node }) => node).filter((node) => isFree(node) && !bound.has(node)));
+}
+
+export const foldMac = definePass({
+  name: "fold-mac",
+  summary:
+    "Spends many cycles on each sample, on the fewest multiply-accumulate units, with the samples in memories.",
+  description:
+    "It takes no more cycles than it needs. It tries pre-adders for mirrored taps, skipping zero taps, and memories against registers, and keeps what is smallest on the target.",
+  example: "fold-mac{cycles=100,reset=false}",
+  options: z.object({
+    cycles: z
+      .int()
+      .min(2)
+      .max(LIMITS.delay)
+      .default(LIMITS.delay)
+      .describe("The most cycles that one cycle may become."),
+    ...COMMON_OPTIONS,
+    handshake: z
+      .boolean()
+      .default(false)
+      .describe(
+        "`true` if samples will come with a valid signal. A result is then due within its slot, where that costs less than draining it.",
+      ),
+  }),
+  contract: exact(),
+  knowsMemories: true,
+  run(source, { cycles, maxDsps = Infinity, reset, handshake, ...rest }, context) {
+    const { target } = context;
+    if (source.nodes.some(({ keep }) => keep))
+      throw new Refusal("copies marked keep may share no unit; fold first and harden afterwards");
+    const limits = { target, period: periodFor(rest.period, context), cycles, maxDsps };
+    const program = programOf(directForm(source, { splitsLoops: false, takesWideTerms: false }));
+    const pipelineOf = pipelinesFor(limits);
+    const sidebands = sidebandsOf(program);
+    const isSideband = ({ address }: Bank): boolean => handshake && sidebands.has(address);
+
+    const inBlocks = waysToFold(program, limits, target.fabric?.dsp ?? "whole", pipelineOf);
+    if (inBlocks.length === 0)
+      throw new Refusal(
+        `no schedule was found that fits into ${cycles} cycles; allow more, or use dsp-chains for a sample in every cycle`,
+      );
+    const allowed = inBlocks.filter(({ machine, multipliers }) => machine.blocks * multipliers <= maxDsps);
+    const ways = allowed.length > 0 ? allowed : waysToFold(program, limits, "adders", pipelineOf);
+    if (ways.length === 0) {
+      const least = Math.min(...inBlocks.map(({ machine, multipliers }) => machine.blocks * multipliers));
+      throw new Refusal(`${cycles} cycles need ${least} DSP blocks, and only ${maxDsps} are allowed`);
+    }
+
+    const { design: direct } = program;
+    const bits = direct.depths.reduce((sum, depth, id) => sum + depth * direct.typeOf(id).width, 0);
+    const candidates = ways.flatMap(({ machine, schedule }) =>
+      LEAST_WORDS.slice(0, bits > MOST_REGISTER_BITS ? 1 : undefined).map((leastWords) => {
+        checkLimit(
+          "delay",
+          schedule.cycles * source.timing.cyclesPerSample,
+          "the number of cycles for a sample",
+        );
+        const { design, memories } = buildFolded({
+          program,
+          machine,
+          schedule,
+          pipelineOf,
+          sidebands,
+          settings: { leastWords, reset, isSideband },
+        });
+        const units = new Set(schedule.runs.map(({ unit }) => unit)).size;
+        const details = {
+          factor: schedule.cycles,
+          products: schedule.runs.reduce(
+            (sum, { lanes }) => sum + lanes.flat().filter((term) => term).length,
+            0,
+          ),
+          multipliers: units * schedule.lanes,
+          accumulators: units,
+          preAdders: machine.types.partner !== undefined,
+          memories: memories.length,
+          memoryWords: memories.reduce((sum, words) => sum + words, 0),
+        };
+        return { ...candidateOf(design, context, { reset, handshake }), details };
+      }),
+    );
+    const { design, details } = best(candidates, limits.period);
+    const bound = direct.inputs.filter(({ node }) => sideband.of(direct.nodes[node]) && !sidebands.has(node));
+    if (bound.length > 0)
+      context.warn(
+        `${bound.map(({ name }) => name).join(", ")} must now come with a sample: fold-mac keeps sideband inputs only where they load registers through an address`,
+      );
+    return { design, details };
+  },
+});

@@ -1,0 +1,206 @@
+/**
+ * Gives each task a unit and a time, by list scheduling in the order of the program.
+ *
+ * That order is what keeps addresses regular: a sum takes its terms oldest first, on consecutive cycles, and each
+ * expression follows its operands as closely as it can. With five terms a section and three cycles to the result:
+ *
+ *     cycle       2  3  4  5  6  7  8  9  10 11 12
+ *     unit        a1 a2 b2 b1 b0 .  a1 a2 b2 b1 b0       the second b0 reads what the first section gave at 9
+ *
+ * If a slot is shorter than the schedule, the end of one sample overlaps the start of the next. No unit is then busy for
+ * longer than a slot, and a value from an earlier sample must still be ready in time.
+ */
+import { entry, Exact, type Signal } from "tapfold/plugin";
+import { factorsOf } from "../sums/direct-form.js";
+import type { Pair } from "../sums/pairs.js";
+import type { Machine } from "./machine.js";
+import type { Operand, Program, Shape } from "./program.js";
+
+export interface Resources {
+  readonly units: number;
+  readonly lanes: number;
+  /** The cycles of a slot, or Infinity for as many as the schedule takes. */
+  readonly cycles: number;
+  /** Whether a value may be read a cycle after it is made, which takes a register beside its memory. */
+  readonly isHurried: boolean;
+}
+
+/** A sum on a unit. Lane j takes `lanes[j][k]` in cycle `start + j + k`, and is idle where that is missing. */
+export interface Run {
+  readonly value: number;
+  readonly unit: number;
+  readonly start: number;
+  readonly lanes: readonly (readonly (Pair | undefined)[])[];
+}
+
+/** One unit for expressions, and what it is given in each cycle. */
+export interface Evaluator {
+  readonly shape: Shape;
+  readonly uses: { readonly value: number; readonly time: number; readonly operands: readonly Operand[] }[];
+  /** The cycles of a slot in which it is busy. */
+  readonly busy: Set<number>;
+}
+
+export interface Schedule {
+  readonly cycles: number;
+  readonly lanes: number;
+  readonly runs: readonly Run[];
+  readonly evaluators: readonly Evaluator[];
+  /** The cycle in which each value is on its unit's output. The inputs are there in cycle 0. */
+  readonly births: ReadonlyMap<number, number>;
+  readonly outputTime: number;
+}
+
+/** From a word's write to the cycle in which a read gives it: one to store it, and one to fetch it. */
+export const THROUGH_MEMORY = 2;
+
+export const isSignal = (operand: Operand): operand is Signal => !(operand instanceof Exact);
+
+function readsOf(term: Pair): Signal[] {
+  return [...factorsOf([term]), ...(term.partner ? [term.partner.signal] : [])];
+}
+
+class Scheduler {
+  readonly runs: Run[] = [];
+  readonly births = new Map<number, number>();
+  readonly evaluators = new Map<Shape, Map<string, Evaluator[]>>();
+  readonly reads: { signal: Signal; time: number }[] = [];
+  /** The first and the last cycle in which each unit is busy. */
+  private readonly spans: { first: number; last: number }[] = [];
+  /** For each sum, the output that it leaves on. */
+  private readonly outlets = new Map<number, string>();
+  private readonly wait: number;
+
+  constructor(
+    private readonly program: Program,
+    private readonly machine: Machine,
+    private readonly resources: Resources,
+  ) {
+    this.wait = resources.isHurried ? 1 : THROUGH_MEMORY;
+    for (const { node } of program.design.inputs) this.births.set(node, 0);
+  }
+
+  /** The first cycle in which a stored operand can be at a port. */
+  readyAt({ node, delay }: Signal): number {
+    if (this.program.words.has(node)) return THROUGH_MEMORY;
+    return (delay === 0 ? (this.births.get(node) as number) : 0) + this.wait;
+  }
+
+  placeSum(value: number): boolean {
+    const { machine, resources, spans } = this;
+    const { lanes: count, units, cycles } = resources;
+    const readyAt = (term: Pair): number => Math.max(...readsOf(term).map((signal) => this.readyAt(signal)));
+    // The taps of a signal stay together, and the signal whose newest tap is ready last comes last.
+    const { terms } = machine.sums.get(value) as { terms: readonly Pair[] };
+    const latest = new Map<number, number>();
+    for (const term of terms)
+      latest.set(
+        term.a.node,
+        Math.max(latest.get(term.a.node) ?? 0, readyAt(term) + Number(term.a.delay === 0)),
+      );
+    const ordered = terms.toSorted(
+      (x, y) =>
+        (latest.get(x.a.node) as number) - (latest.get(y.a.node) as number) ||
+        x.a.node - y.a.node ||
+        y.a.delay - x.a.delay,
+    );
+    const steps = Math.ceil(ordered.length / count);
+    const lanes = Array.from({ length: count }, (_, lane) =>
+      Array.from(
+        { length: steps },
+        (_, step): Pair | undefined => ordered[ordered.length - (lane + 1) * steps + step],
+      ),
+    );
+    const needs = lanes.flatMap((list, lane) =>
+      list.map((term, step) => (term ? readyAt(term) - step - lane : 0)),
+    );
+    const earliest = needs.reduce((most, need) => Math.max(most, need), this.wait);
+
+    const idle = Number(steps > 1 && !machine.style.gapless);
+    const offers = Array.from({ length: Math.min(units, spans.length + 1) }, (_, unit) => {
+      const start = Math.max(earliest, (spans[unit]?.last ?? -Infinity) + 1 + idle);
+      return { unit, start, first: spans[unit]?.first ?? start - idle };
+    }).filter(({ start, first }) => start + steps - first <= cycles);
+    if (offers.length === 0) return false;
+    const { unit, start, first } = offers.reduce((best, each) => (each.start < best.start ? each : best));
+    spans[unit] = { first, last: start + steps - 1 };
+    this.runs.push({ value, unit, start, lanes });
+    this.outlets.set(value, `${unit} ${steps > 1}`);
+    this.births.set(
+      value,
+      start + steps - 1 + machine.productDepth(count) + (steps > 1 ? machine.accumulatorDepth : 0),
+    );
+    lanes.forEach((list, lane) =>
+      list.forEach(
+        (term, step) =>
+          term && this.reads.push(...readsOf(term).map((signal) => ({ signal, time: start + lane + step }))),
+      ),
+    );
+    return true;
+  }
+
+  /** An expression takes a sum straight from its unit, so each unit has its own evaluator for a shape. */
+  placeExpression(value: number, shape: Shape, operands: readonly Operand[], depth: number): void {
+    const { cycles } = this.resources;
+    const signals = operands.filter(isSignal);
+    const isFresh = ({ node, delay }: Signal): boolean => delay === 0 && this.outlets.has(node);
+    const readyAt = (signal: Signal): number =>
+      isFresh(signal) ? (this.births.get(signal.node) as number) : this.readyAt(signal);
+    const earliest = signals.reduce((most, signal) => Math.max(most, readyAt(signal)), this.wait);
+    const sources = signals.flatMap((signal) =>
+      isFresh(signal) && readyAt(signal) === earliest ? this.outlets.get(signal.node) : [],
+    );
+    const pool = entry(
+      entry(this.evaluators, shape, () => new Map<string, Evaluator[]>()),
+      sources.join(),
+      () => [],
+    );
+
+    const phaseOf = (time: number): number => time % cycles;
+    const isFree = ({ busy }: Evaluator): boolean =>
+      sources.length > 0 ? !busy.has(phaseOf(earliest)) : busy.size < cycles;
+    const evaluator = pool.find(isFree) ?? pool[pool.push({ shape, uses: [], busy: new Set() }) - 1];
+    let time = earliest;
+    while (evaluator.busy.has(phaseOf(time))) time++;
+    evaluator.busy.add(phaseOf(time));
+    evaluator.uses.push({ value, time, operands });
+    this.births.set(value, time + depth);
+    this.reads.push(...signals.map((signal) => ({ signal, time })));
+  }
+}
+
+/** A schedule, unless the resources are too few. `depthOf` gives the cycles that each shape takes. */
+export function schedule(
+  program: Program,
+  machine: Machine,
+  resources: Resources,
+  depthOf: (shape: Shape) => number,
+): Schedule | undefined {
+  const scheduler = new Scheduler(program, machine, resources);
+  for (const task of program.tasks) {
+    if (task.shape) scheduler.placeExpression(task.value, task.shape, task.operands, depthOf(task.shape));
+    else if (!scheduler.placeSum(task.value)) return undefined;
+  }
+  const { runs, births, reads } = scheduler;
+  const results = program.outputs.filter(isSignal);
+  const isMade = ({ node, delay }: Signal): boolean => delay === 0 && (births.get(node) ?? 0) > 0;
+  const outputTime = results.reduce(
+    (most, signal) =>
+      Math.max(most, isMade(signal) ? (births.get(signal.node) as number) : scheduler.readyAt(signal)),
+    1,
+  );
+  const cycles =
+    resources.cycles < Infinity
+      ? resources.cycles
+      : [...births.values()].reduce((most, time) => Math.max(most, time), outputTime) + 1;
+
+  // A bank is written when a slot begins, so it must be read before the next does.
+  const isInTime = ({ signal: { node, delay }, time }: (typeof reads)[number]): boolean =>
+    program.words.has(node)
+      ? time <= cycles
+      : delay === 0 || time + cycles * delay > (births.get(node) as number);
+  if (![...reads, ...results.map((signal) => ({ signal, time: outputTime }))].every(isInTime))
+    return undefined;
+  const evaluators = [...scheduler.evaluators.values()].flatMap((pools) => [...pools.values()].flat());
+  return { cycles, lanes: resources.lanes, runs, evaluators, births, outputTime };
+}

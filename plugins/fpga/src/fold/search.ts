@@ -1,0 +1,113 @@
+/**
+ * The ways to fold a design into a number of cycles. For each style of unit it finds the fewest multipliers that have a
+ * schedule: first one that ends within its slot, and then, if that saves multipliers, ones that are ever more hurried.
+ */
+import { cached, type Design, Exact, type Target } from "tapfold/plugin";
+import { chainForm } from "../chains/pass.js";
+import { pipelined } from "../chains/pipeline.js";
+import { planChains } from "../chains/plan.js";
+import type { Multiplier } from "../sums/stages.js";
+import { Machine, type Style } from "./machine.js";
+import type { Program, Shape } from "./program.js";
+import { type Resources, type Schedule, schedule } from "./schedule.js";
+
+export interface Limits {
+  readonly target: Target;
+  readonly period: number;
+  readonly cycles: number;
+  readonly maxDsps: number;
+}
+
+export interface Way {
+  readonly machine: Machine;
+  readonly schedule: Schedule;
+  readonly multipliers: number;
+}
+
+/** How far beyond the multipliers that the products alone need the search goes, for designs that wait on themselves. */
+const MOST_SPARE = { times: 2, more: 8 };
+
+/** The logic of each shape with the registers that the clock needs. Its operands come from a memory, through a multiplexer. */
+export function pipelinesFor({ target, period, maxDsps }: Limits): (shape: Shape) => Design {
+  const select = target.part("mux", 16, 2).delay;
+  const margins = [Math.max(select, target.fabric?.blockRam.delay ?? 0), select] as const;
+  return cached(({ part }: Shape) => {
+    const form = chainForm(part, target, period);
+    return pipelined(form, planChains(form, "shared", target.fabric?.dsp, maxDsps < Infinity ? 0 : maxDsps), {
+      target,
+      period,
+      margins,
+    });
+  });
+}
+
+/** The schedule with the fewest multipliers, below `bound`. */
+function fewest(
+  program: Program,
+  machine: Machine,
+  pace: Pick<Resources, "isHurried" | "cycles">,
+  cycles: number,
+  bound: number,
+  depthOf: (shape: Shape) => number,
+): Way | undefined {
+  const terms = [...machine.sums.values()].reduce((sum, each) => sum + each.terms.length, 0);
+  const least = Math.max(1, Math.ceil(terms / cycles));
+  const most = Math.min(bound - 1, Math.max(1, terms), MOST_SPARE.times * least + MOST_SPARE.more);
+  for (let multipliers = least; multipliers <= most; multipliers++) {
+    for (let units = 1; units <= Math.min(multipliers, Math.max(1, machine.sums.size)); units++) {
+      if (multipliers % units !== 0) continue;
+      const found = schedule(program, machine, { ...pace, units, lanes: multipliers / units }, depthOf);
+      if (found && found.cycles <= cycles) return { machine, schedule: found, multipliers };
+    }
+  }
+  return undefined;
+}
+
+function stylesFor(program: Program, multiplier: Multiplier): Omit<Style, "gapless">[] {
+  const hasConstants = program.tasks.some((task) => !task.shape && task.terms[0].b instanceof Exact);
+  const either = hasConstants ? [false, true] : [false];
+  return either.flatMap((pairs) =>
+    either.flatMap((dense) =>
+      [false, true].map((hasInputRegisters) => ({ pairs, dense, hasInputRegisters, multiplier })),
+    ),
+  );
+}
+
+export function waysToFold(
+  program: Program,
+  limits: Limits,
+  multiplier: Multiplier,
+  pipelineOf: (shape: Shape) => Design,
+): Way[] {
+  const { target, period, cycles } = limits;
+  const depthOf = (shape: Shape): number => pipelineOf(shape).timing.latency;
+  const seen = new Set<string>();
+  return stylesFor(program, multiplier).flatMap((style) => {
+    const [plain, gapless] = [false, true].map(
+      (each) => new Machine(program, { ...style, gapless: each }, target, period),
+    );
+    const key = `${style.hasInputRegisters} ${!!plain.types.partner} ${[...plain.sums.values()].map(({ terms }) => terms.length).join()}`;
+    if (seen.has(key)) return [];
+    seen.add(key);
+    const paces = [
+      [plain, false, Infinity],
+      [plain, true, Infinity],
+      [plain, false, cycles],
+      [plain, true, cycles],
+      [gapless, true, cycles],
+    ] as const;
+    const ways: Way[] = [];
+    for (const [machine, isHurried, slot] of paces) {
+      const way = fewest(
+        program,
+        machine,
+        { isHurried, cycles: slot },
+        cycles,
+        ways.at(-1)?.multipliers ?? Infinity,
+        depthOf,
+      );
+      if (way) ways.push(way);
+    }
+    return ways;
+  });
+}

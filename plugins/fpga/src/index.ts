@@ -1,0 +1,6 @@
+import { definePlugin } from "tapfold/plugin";
+import { dspChains } from "./chains/pass.js";
+import { foldMac } from "./fold/pass.js";
+import { ringBuffers } from "./ring-buffers.js";
+
+export default definePlugin({ name: "@tapfold/fpga", passes: [foldMac, dspChains, ringBuffers] });
