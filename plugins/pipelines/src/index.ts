@@ -6,6 +6,7 @@ import { paretoFront } from "./explore/sections.js";
 import { sweepJob } from "./explore/sweep.js";
 import { fast } from "./fast.js";
 import { meetPeriod } from "./meet-period.js";
+import { fpga } from "./fpga.js";
 import { small } from "./small.js";
 
 const none = definePipeline({

@@ -86,6 +86,11 @@ class Scheduler {
     return (delay === 0 ? (this.births.get(node) as number) : 0) + this.wait;
   }
 
+  /** Whether a unit makes this value for the same sample. */
+  isMade({ node, delay }: Signal): boolean {
+    return delay === 0 && (this.births.get(node) ?? 0) > 0;
+  }
+
   placeSum(value: number): boolean {
     const { machine, resources, spans } = this;
     const { lanes: count, units, cycles } = resources;
@@ -145,7 +150,7 @@ class Scheduler {
     const signals = operands.filter(isSignal);
     const isFresh = ({ node, delay }: Signal): boolean => delay === 0 && this.outlets.has(node);
     const readyAt = (signal: Signal): number =>
-      isFresh(signal) ? (this.births.get(signal.node) as number) : this.readyAt(signal);
+      this.isMade(signal) ? (this.births.get(signal.node) as number) + Number(!isFresh(signal)) : this.readyAt(signal);
     const earliest = signals.reduce((most, signal) => Math.max(most, readyAt(signal)), this.wait);
     const sources = signals.flatMap((signal) =>
       isFresh(signal) && readyAt(signal) === earliest ? this.outlets.get(signal.node) : [],
@@ -183,10 +188,9 @@ export function schedule(
   }
   const { runs, births, reads } = scheduler;
   const results = program.outputs.filter(isSignal);
-  const isMade = ({ node, delay }: Signal): boolean => delay === 0 && (births.get(node) ?? 0) > 0;
   const outputTime = results.reduce(
     (most, signal) =>
-      Math.max(most, isMade(signal) ? (births.get(signal.node) as number) : scheduler.readyAt(signal)),
+      Math.max(most, scheduler.isMade(signal) ? (births.get(signal.node) as number) : scheduler.readyAt(signal)),
     1,
   );
   const cycles =

@@ -152,15 +152,18 @@ function withSums(design: Design, { splitsLoops, takesWideTerms }: Grouping): De
     const sums = [...groups]
       .sort((a, b) => closes(a) - closes(b))
       .map(([, group]) => [{ signal: buildSum(build, group.terms), weight: group.weight }]);
-    return build.quantize(new SumBuilder(build).total(rest, ...sums), design.typeOf(id));
+    return new SumBuilder(build).total(rest, ...sums);
   });
 }
 
 export function directForm(source: Design, grouping: Grouping): DirectForm {
-  const unwired = source.rewrite(({ op, operands, keep, attributes }) =>
-    Operation.isWire(op) && !keep && !attributes ? operands[0] : undefined,
-  );
-  const design = withSums(unwired, grouping);
+  // In a loop, a quantizer that changes nothing may be all that bounds the width.
+  const isPlain = (id: number): boolean => {
+    const { op, keep, attributes } = source.nodes[id];
+    const isIdle = op.kind === "quantize" && !source.components.cyclic[id] && !!linearTerms(source, id);
+    return (isIdle || Operation.isWire(op)) && !keep && !attributes;
+  };
+  const design = withSums(source.rewrite(({ id, operands }) => (isPlain(id) ? operands[0] : undefined)), grouping);
   const sums = new Map<number, Term[]>();
   const inner = new Set<number>();
   design.nodes.forEach((node, id) => {

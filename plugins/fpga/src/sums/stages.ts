@@ -153,7 +153,10 @@ export class Stages {
     // The lowest and the highest of four do not overlap.
     const [low, high] = [products[0], products[products.length - 1]];
     const isApart = products.length > 2 && !low.type.signed && low.type.integerBits <= -high.type.fraction;
-    return this.total([...rows, ...(isApart ? [...products.slice(1, -1), this.join(high, low)] : products)]);
+    if (!isApart) return this.total([...rows, ...products]);
+    // These two wait apart, so that their registers can lie in their blocks.
+    const middle = this.total([...rows, ...products.slice(1, -1)]);
+    return this.add(this.join(this.at(high, middle.time), low), middle);
   }
 
   private join(a: Staged, b: Staged): Staged {

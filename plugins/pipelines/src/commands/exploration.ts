@@ -22,9 +22,12 @@ export const SWEEP_OPTIONS = z.object({
 
 export const folderOption = z.string().min(1).meta({ title: "folder" }).optional();
 
-function describeFrequency(hertz: number): string {
+/** To four digits. A figure that is offered as reachable must be rounded down. */
+export function describeFrequency(hertz: number, round = Math.round): string {
   const power = Math.max(0, Math.min(3, Math.floor(Math.log10(hertz) / 3)));
-  return `${Number((hertz / 1000 ** power).toPrecision(4))} ${["", "k", "M", "G"][power]}Hz`;
+  const unit = 10 ** (Math.floor(Math.log10(hertz)) - 3);
+  const rounded = round(Number((hertz / unit).toPrecision(12))) * unit;
+  return `${Number((rounded / 1000 ** power).toPrecision(4))} ${["", "k", "M", "G"][power]}Hz`;
 }
 
 /** The pipelines to try: those of the user's sweep, or else the ones that suit the design. */
