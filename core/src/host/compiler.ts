@@ -1,5 +1,5 @@
 import type { Design } from "../ir/design.js";
-import type { Target } from "../ir/target.js";
+import type { Hardware, Target } from "../ir/target.js";
 import type { RawOptions } from "../support/options.js";
 import type { SourceFile } from "../text/source.js";
 import type { Evidence } from "../verify/contract.js";
@@ -25,14 +25,16 @@ export interface Compiler {
   generate(name: string, options?: RawOptions): Promise<Design>;
   /** Core's metrics, with those of every analysis. */
   analyze(design: Design): Promise<AnalysisReport>;
-  /** Runs a pipeline, and checks the result of each pass. */
-  compile(source: Design, pipeline?: string): Promise<Compilation>;
+  /** Runs a pipeline, and checks the result of each pass. On an FPGA, the report's figures are for `hardware`. */
+  compile(source: Design, pipeline?: string, hardware?: Hardware): Promise<Compilation>;
   /** Checks that two designs give the same values, sample by sample. Throws a `CheckFailure` if they do not. */
   verify(before: Design, after: Design): Promise<Evidence>;
   /** The files of the default emitters and of those that `formats` adds or gives options, and the report that lists them. */
   emit(compilation: Compilation, formats?: string): Promise<{ files: OutputFile[]; report: Report }>;
   /** Finds a slip in a pipeline or a list of emitters without running anything. */
   validate(pipeline: string, formats?: string): void;
+  /** What a list of emitters asks of the hardware. Where those that it names differ, the dearer counts. */
+  hardwareOf(formats?: string): Hardware;
   /** An HTML page that stands alone. */
   renderPage(title: string, content: readonly (Block | Section)[]): Promise<string>;
   /** Does the tasks of a job, on threads where the host was made from modules that a thread can load. */

@@ -3,7 +3,7 @@ import { measure } from "../analysis/metrics.js";
 import { criticalPath, iterationBound } from "../analysis/paths.js";
 import type { Design } from "../ir/design.js";
 import { labelOf } from "../ir/node.js";
-import type { Target } from "../ir/target.js";
+import { type Hardware, type Target, USUAL_HARDWARE } from "../ir/target.js";
 import { InputError, located, PluginFault } from "../support/errors.js";
 import { parseOptions, type RawOptions } from "../support/options.js";
 import { parseDesign } from "../text/parse.js";
@@ -90,7 +90,7 @@ export class Host implements Compiler {
     return { name: design.name, ports: reportPorts(design), timing: design.timing, metrics, paths };
   }
 
-  async compile(source: Design, pipeline = "small"): Promise<Compilation> {
+  async compile(source: Design, pipeline = "small", hardware = USUAL_HARDWARE): Promise<Compilation> {
     const { design, reference, steps, passes, requirements } = await this.resolve("manager").run(
       source,
       pipeline,
@@ -104,8 +104,8 @@ export class Host implements Compiler {
       pipeline: steps.join(",") || "none",
       ports: reportPorts(design),
       timing: design.timing,
-      before: measure(source, this.target),
-      after: measure(design, this.target),
+      before: measure(source, this.target, hardware),
+      after: measure(design, this.target, hardware),
       passes,
       ...(requirements.length > 0 && { requirements }),
       files: [],
@@ -146,6 +146,22 @@ export class Host implements Compiler {
   validate(pipeline: string, formats = ""): void {
     this.resolve("manager").bind(pipeline);
     this.emittersFor(formats);
+  }
+
+  hardwareOf(formats = ""): Hardware {
+    const steps = parseSteps(formats, "--emit");
+    const all = [...this.emittersFor(formats)].flatMap(([emitter, options]) =>
+      emitter.hardware
+        ? [{ isAsked: steps.some(({ name }) => name === emitter.name), ...emitter.hardware(options) }]
+        : [],
+    );
+    const heeded = all.some(({ isAsked }) => isAsked) ? all.filter(({ isAsked }) => isAsked) : all;
+    if (heeded.length === 0) return USUAL_HARDWARE;
+    return {
+      reset: heeded.some(({ reset }) => reset),
+      handshake: heeded.some(({ handshake }) => handshake),
+      ringWords: Math.max(...heeded.map(({ ringWords }) => ringWords)),
+    };
   }
 
   async renderPage(title: string, content: readonly (Block | Section)[]): Promise<string> {

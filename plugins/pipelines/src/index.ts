@@ -18,7 +18,7 @@ const none = definePipeline({
 
 export default definePlugin({
   name: "pipelines",
-  pipelines: [none, small, fast, meetPeriod],
+  pipelines: [none, small, fast, meetPeriod, fpga],
   commands: [compile, analyze, explore],
   sections: [paretoFront],
   jobs: [sweepJob],

@@ -1,7 +1,5 @@
 import {
-  type Compilation,
   defineCommand,
-  type Design,
   fieldLabel,
   formatTable,
   InputError,
@@ -15,13 +13,13 @@ import {
   writeFiles,
   z,
 } from "tapfold/plugin";
-import { rankPoints } from "../explore/front.js";
-import { sweep } from "../explore/sweep.js";
-import { candidatesFor, describeConstraints, folderOption, judge, SWEEP_OPTIONS } from "./exploration.js";
+import { folderOption, SWEEP_OPTIONS } from "./exploration.js";
+import { FPGA_OPTIONS } from "../fpga.js";
+import { compileFor } from "./choose.js";
 import { describeInterface, inline } from "./layout.js";
 
 function summary(report: Report, target: Target, folder: string | undefined): string[] {
-  const { before, after, passes, requirements = [], files } = report;
+  const { before, after, passes, requirements = [], choice, files } = report;
   const figures = shownMetrics(before, after).map((key) => [
     fieldLabel(key, target),
     before[key],
@@ -35,6 +33,7 @@ function summary(report: Report, target: Target, folder: string | undefined): st
   return [
     ...describeInterface(report),
     `  pipeline ${report.pipeline}`,
+    ...(choice ? `${choice.reason}`.split("\n").map((line) => `  ${line}`) : []),
     "",
     ...formatTable([[`${target.name} model`, "before", "after"], ...figures], [1, 2]),
     ...(steps.length > 0 ? ["", ...formatTable(steps)] : []),
@@ -54,35 +53,19 @@ function printAfter(names: readonly string[], session: Session): void {
   });
 }
 
-/** Sweeps without checks, and then compiles and checks the smallest design that meets the constraints. */
-async function compileToMeet(
-  design: Design,
-  { pipeline, sampleRate, clock, jobs }: z.output<typeof SWEEP_OPTIONS> & { pipeline?: string },
-  session: Session,
-): Promise<Compilation> {
-  const { host } = session;
-  const constraints = { sampleRate, clock };
-  const candidates = candidatesFor(design, pipeline, constraints, session);
-  const { points } = await sweep(design, candidates, { jobs, check: false }, session);
-  const exploration = rankPoints(design.name, host.target, points, constraints);
-  judge(exploration, session);
-  const compilation = await host.compile(design, exploration.choice?.pipeline);
-  host.context.note(
-    `this is the smallest of ${points.length} candidates that meets ${describeConstraints(constraints)}`,
-  );
-  return { ...compilation, report: { ...compilation.report, exploration } };
-}
-
 export const compile = defineCommand({
   name: "compile",
   summary: "Transform a design, check every pass, and write hardware.",
   operands: ["DESIGN"],
   takesDesignOptions: true,
   options: SWEEP_OPTIONS.extend({
+    ...FPGA_OPTIONS,
     pipeline: z
       .string()
       .optional()
-      .describe("Passes and named pipelines, as in 'mcm{depth=min},retime'. Default: small."),
+      .describe(
+        "Passes and named pipelines, as in 'mcm{depth=min},retime'. Default: small, or on an FPGA with DSP blocks, fpga.",
+      ),
     output: folderOption.describe("Where to write. Without it, nothing is written."),
     emit: z
       .string()
@@ -105,9 +88,7 @@ export const compile = defineCommand({
     if (dumps !== undefined) printAfter(dumps.split(","), session);
 
     const design = await host.load(file, designOptions);
-    const compilation = await (isConstrained
-      ? compileToMeet(design, options, session)
-      : host.compile(design, pipeline));
+    const compilation = await compileFor(design, options, host.hardwareOf(emit), session);
     let { report } = compilation;
     if (output !== undefined) {
       const emitted = await host.emit(compilation, emit);
