@@ -15,6 +15,7 @@ import {
 import { writeNpy } from "./arrays.js";
 import { writeCsv } from "./csv.js";
 import type { ResultWriter, SampleSettings, WriterFactory } from "./format.js";
+import { watchOverflows } from "./overflows.js";
 import { writeMemory } from "./readmemh.js";
 import { openStimulus, type StimulusFormat } from "./stimulus.js";
 import { writeVcd } from "./vcd.js";
@@ -116,7 +117,8 @@ export function simulateFile(
   settings: FileSimulation,
   context: Context,
 ): number {
-  const stream = new SampleStream(design, context.engine);
+  const overflows = watchOverflows(design, context);
+  const stream = new SampleStream(design, overflows.engine);
   const { inputs, granule } = stream;
   const stimulus = openStimulus(file, inputs, settings, context);
   const sampleRate = settings.sampleRate ?? stimulus.sampleRate;
@@ -128,6 +130,8 @@ export function simulateFile(
       samples += columns[0].length;
     }
     if (samples === 0) throw new InputError("there are no samples in this file", { file });
+    // The zeros that flush the design are not the user's.
+    overflows.report();
     onResults(stream.flush());
     return samples;
   });
