@@ -25,7 +25,7 @@ async function check(name, content, ...[expected, { options = {}, warns, notes }
   const result = await read(name, content, options, diagnostics);
   const said = (wanted) =>
     diagnostics.flatMap(({ severity, message }) => (severity === wanted ? message : [])).join("\n");
-  if (typeof expected === "string") expect(result.replace(/ as s[\d.]+$/, "")).toBe(expected);
+  if (!(expected instanceof RegExp)) expect(result.replace(/ as s[\d.]+$/, "")).toEqual(expected);
   else expect(result).toMatch(new RegExp(`error 2: .*${expected.source}`));
   expect(said("warning")).toMatch(warns ?? /^$/);
   if (notes) expect(said("note")).toMatch(notes);
@@ -112,6 +112,22 @@ const RELATIVES: Record<string, [string, string, ...Outcome][]> = {
   "sections without a0": [
     [
       "h.c",
+      "float b0 = 1, b1 = 2, b2 = 1, a1 = 0.5, a2 = 0.25;\nvoid f() { y = b0*x + b1*x1 + b2*x2 - a1*y1 - a2*y2; }",
+      "iir 1 2 1 / 1 0.5 0.25",
+    ],
+    [
+      "h.h",
+      "// y = b0 x + b1 x1 + b2 x2 + a1 y1 + a2 y2\nfloat c[] = {1, 2, 1, 0.5, -0.25};",
+      "sections 1 × (1 2 1 / 1 -0.5 0.25)",
+    ],
+    [
+      "h.txt",
+      "1\n3\n3\n1\n1\n-0.5\n0.25\n-0.125\n",
+      "fir 1 3 3 1 1 -0.5 0.25 -0.125",
+      { warns: /like a denominator/ },
+    ],
+    [
+      "h.c",
       `float c[5] = {${CMSIS}};\nfloat st[4] = {0};\nvoid init(void) { arm_biquad_cascade_df1_init_f32(&S, 1, c, st); }`,
       ONE,
     ],
@@ -125,7 +141,12 @@ const RELATIVES: Record<string, [string, string, ...Outcome][]> = {
       "float sos[2][5] = {{0.0625, 0.125, 0.0625, -1.25, 0.5}, {0.125, 0.25, 0.125, -1.25, 0.75}};",
       TWO,
     ],
-    ["h.h", "/* CMSIS */ float biquad[5] = {1, 2, 1, 0.5, -0.25};", "sections 1 × (1 2 1 / 1 -0.5 0.25)"],
+    [
+      "h.h",
+      "/* CMSIS */ float biquad[5] = {1, 2, 1, 0.5, -0.25};",
+      "sections 1 × (1 2 1 / 1 -0.5 0.25)",
+      { warns: /negated/ },
+    ],
     [
       "h.h",
       "/* CMSIS */ float biquad[5] = {0.0625, 0.125, 0.0625, -1.25, 0.5};",
@@ -203,6 +224,13 @@ const RELATIVES: Record<string, [string, string, ...Outcome][]> = {
     ["h.h", "/* Before the biquad */\nshort stage1[] = {2, -5, 20, -5, 2};", FIVE],
   ],
   names: [
+    ["h.csv", "n0,n1,n2,d0,d1,d2\n0.0625,0.125,0.0625,1,-1.25,0.5\n", ONE, { options: { kind: "sections" } }],
+    ["h.h", "enum { A = 1, B = 2 };\nfloat h[] = {0.25, 0.5, 0.25};", THREE],
+    [
+      "h.py",
+      "iir = [[0.1, 0.4, 0.6, 0.4, 0.1], [1, -0.78, 0.68, -0.18, 0.03]]",
+      "iir 0.1 0.4 0.6 0.4 0.1 / 1 -0.78 0.68 -0.18 0.03",
+    ],
     ["h.json", '{"fbtaps": [1, -0.75], "fftaps": [1, -0.5]}', "iir 1 -0.5 / 1 -0.75"],
     ["h.py", "feed_back = (1, -0.75)\nfeedForward = (1, -0.5)\n", "iir 1 -0.5 / 1 -0.75"],
     ["h.txt", "a0 = 0.0625\na1 = 0.125\na2 = 0.0625\nb1 = -1.25\nb2 = 0.5\n", RATIO, { warns: /swapped/ }],
@@ -223,6 +251,24 @@ const RELATIVES: Record<string, [string, string, ...Outcome][]> = {
     ["h.json", '{"b": [1, 0, 0, 0, 1], "a": [1, -1]}', "iir 1 0 0 0 1 / 1 -1"],
   ],
   "single numbers": [
+    ["h.txt", "fs = 48000\nntaps: 3\n0.25\n0.5\n0.25\n", THREE, { notes: /"fs" is no tap/ }],
+    ["h.txt", "Parameter set = A\n0.25\n0.5\n0.25\n", THREE],
+    ["h.csv", "h[0],0.25\nh[1],0.5\nh[2],0.25\n", THREE],
+    ["h.csv", "k,v\n0,0.25\n1,0.5\n2,0.25\n", THREE],
+    ["h.csv", "i,q\n0,0.25\n1,0.5\n2,0.25\n", THREE],
+    [
+      "h.json",
+      '[{"index": 0, "value": 0.25}, {"index": 1, "value": 0.5}, {"index": 2, "value": 0.25}]',
+      THREE,
+    ],
+    ["h.json", '[{"id": 1, "fs": 48000}, {"id": 2, "fs": 44100}]', /no numbers/],
+    ["h.py", "b = [1, 2]\na = [1, 0.5]\nk = 0.5", "iir 1 2 / 1 0.5", { warns: /"k" is left out/ }],
+    [
+      "h.v",
+      "always @(posedge clk) case (s) 0: s <= 1; 1: s <= 2; 2: s <= 0; endcase",
+      "fir 1 2 0",
+      { warns: /logic in this file is not read/ },
+    ],
     [
       "h.h",
       "#define SHIFT 4\nint h[] = {4, 8, 4};",
@@ -321,6 +367,8 @@ const RELATIVES: Record<string, [string, string, ...Outcome][]> = {
     ["h.coe", "radix=10; radix=16;\ncoefdata=2,-5,20,-5,2;", FIVE, { warns: /taken as a comment/ }],
   ],
   code: [
+    ["h.py", "h = [0.25, 0.5, 0.25]\nplt.figure(figsize=(1, 0.5))\ny = h[0] * x[2 * n + 1]\n", THREE],
+    ["h.py", "h = (0.25, 0.5,\n 0.25,)\nprint(h)", THREE],
     ["h.h", "short h[] = {(short)(2.9), (int16_t) -5.5f, 20, -5, 2};", FIVE],
     ["h.h", "int h[] = {0.25, 0.5, 0.25};", THREE, { warns: /declared as integers/ }],
     ["h.py", "h = np.array([2.9, -5.5, 20, -5, 2], dtype=np.int16)", FIVE],
@@ -417,6 +465,7 @@ const RELATIVES: Record<string, [string, string, ...Outcome][]> = {
     ],
   ],
   "complex taps": [
+    ["h.csv", "re,im\nNaN,-0.5\n0.5,0\n", /"NaN" is not a number/],
     ["h.txt", " (2.5e-01-5.0e-01j)\n (5.0e-01+0.0e+00j)\n (2.5e-01+5.0e-01j)\n", COMPLEX],
     ["h.txt", "array([0.25-0.5j, 0.5 +0.j , 0.25+0.5j])", COMPLEX],
     ["h.txt", "   0.2500 - 0.5000i   0.5000 + 0.0000i   0.2500 + 0.5000i\n", COMPLEX],
@@ -487,6 +536,31 @@ test.each(Object.keys(SPELLINGS))("every text reads the same with %s", async (sp
       expected,
     );
   }
+});
+
+// Closed forms of what design tools give, as reals and scaled to words.
+test("plain taps raise no alarm", async () => {
+  const sinc = (x) => (x === 0 ? 1 : Math.sin(Math.PI * x) / (Math.PI * x));
+  const hamming = (n, span) => 0.54 - 0.46 * Math.cos((2 * Math.PI * n) / span);
+  const shapes = [
+    (n, N) => 0.5 * sinc((n - (N - 1) / 2) / 2) * hamming(n, N - 1),
+    (n, N) => (-1) ** n * 0.2 * sinc((n - (N - 1) / 2) / 5),
+    (n, N) => sinc(n - N / 2 - 0.3),
+    (n, N) => hamming(n, N),
+    (n, N) => Math.exp(-(((6 * n) / (N - 1) - 3) ** 2) / 2),
+    (n) => 0.8 ** n * Math.cos(n),
+    (n, N) => 1 / N,
+  ];
+  for (const length of [3, 5, 6, 10, 12, 15, 30, 64])
+    for (const shape of shapes)
+      for (const scale of [0, 255, 32767]) {
+        const taps = Array.from({ length }, (_, n) => shape(n, length));
+        await check(
+          "h.txt",
+          taps.map((each) => (scale ? Math.round(each * scale) : each)).join("\n"),
+          expect.stringMatching(/^fir/),
+        );
+      }
 });
 
 describe("the designs", () => {

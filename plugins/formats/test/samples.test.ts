@@ -195,6 +195,7 @@ describe("stimulus as instruments and libraries save it", () => {
     ["x\n1\n\n2\n3\n", /^x.csv:3: warning: empty lines are skipped/],
     ['1\n2\n""\n3\n', /^x.csv:3: warning: /],
     ["x\n\n1\n\n2\n\n3\n\n", /^$/],
+    ["x\n\n1\n2\n3\n", /^x.csv:2: warning: /],
     ["x\n1\n# pause\n2\n3\n\n\n", /^$/],
     ["n,x\n0,1\n\n1,2\n2,3\n", /^[^]*note[^\n]*$/],
   ])("an empty line in %j", (content, warning) => {

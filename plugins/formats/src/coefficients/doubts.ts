@@ -14,7 +14,7 @@ import {
 } from "tapfold/plugin";
 import { doubleOfPattern, FLOAT_BITS, type Numeral } from "../text/numbers.js";
 import { looksLikeSections } from "./decide/biquads.js";
-import { type Block, inGroupsOf, isWhole } from "./findings.js";
+import { type Block, inGroupsOf, isOne, isWhole } from "./findings.js";
 import { ROLES, says } from "./names.js";
 import type { Reading } from "./reading.js";
 import { doublesOf, isMirrored, isStable, looksLikeBiquads, peakOf, withoutPadding } from "./shapes.js";
@@ -87,6 +87,34 @@ const sectionsInARow: Doubt = ({ numerals, values, reading }) => {
     : undefined;
 };
 
+const ratioInARow: Doubt = ({ numerals, values, reading }) => {
+  const half = values.length / 2;
+  const [b, a] = [values.slice(0, half), numerals.slice(half)];
+  const isLikely =
+    Number.isInteger(half) &&
+    half > 1 &&
+    isOne(a[0]) &&
+    !a[half - 1].value.isZero &&
+    isMirrored(b) &&
+    b[0] !== 0;
+  return !reading.choices.kind && isLikely && !isMirrored(values) && isStable(a)
+    ? 'the second half of these taps looks like a denominator; put "b:" and "a:" before the halves, or say --kind fir'
+    : undefined;
+};
+
+/** A whole design has tables too, such as that of its next state. */
+const foreignTable: Doubt = ({ reading: { choices, used, prose } }) => {
+  const [block] = used;
+  const isDesign = /\balways(_ff|_comb)?\s*@|\bend process\b/i.test(prose);
+  return isDesign &&
+    block &&
+    !choices.kind &&
+    !choices.column &&
+    !says(block, ROLES.taps, ROLES.coefficients, /^(c|w|k|rom)$/)
+    ? `the logic in this file is not read, and its constants ${quote(block.name ?? "")} are taken as taps; --kind fir confirms that`
+    : undefined;
+};
+
 const isConstant = (values: readonly number[]): boolean => values.every((each) => each === values[0]);
 
 const severalSets: Doubt = ({ values, reading }) => {
@@ -156,6 +184,8 @@ const ABOUT_TAPS = [
   floatPatterns,
   unsignedWords,
   sectionsInARow,
+  ratioInARow,
+  foreignTable,
   latticeAlone,
   severalSets,
   strays,
@@ -163,19 +193,20 @@ const ABOUT_TAPS = [
 ];
 
 const SHIFT = /^(shift|frac|fraction|fractional|qformat)$/;
-const DIVISOR = /^(div|divisor|divider|norm|normali[sz]ation)$/;
+const FACTOR = /^(gain|scale|scaling|scalefactor|div|divisor|divider|norm|normali[sz]ation)$/;
 
 /** A gain, a scale or a shift that the filter was not made with. */
 function describeUnused(block: Block): string | undefined {
   const { name = "", rows } = block;
-  const isShift = says(block, SHIFT);
+  const value = rows[0]?.[0].value.toNumber();
+  const isShift = says(block, SHIFT) && Number.isInteger(value) && value > 0 && value < 128;
+  // k is a counter too, but then it is whole.
+  const isFactor = says(block, FACTOR) || /^g$/i.test(name) || (/^k$/i.test(name) && value % 1 > 0);
   if (
-    says(block, ROLES.description, /^(post|full|min|max|clk|clock)$/) ||
-    !(isShift || says(block, DIVISOR, /^(gain|scale|scaling|scalefactor)$/) || /^g$/i.test(name))
+    !(isShift || (isFactor && value !== 0 && value !== 1)) ||
+    says(block, ROLES.description, /^(post|full|min|max|clk|clock)$/)
   )
     return undefined;
-  const value = rows[0]?.[0].value.toNumber();
-  if (value === 0 || (value === 1 && !isShift)) return undefined;
   const mend =
     value === undefined
       ? "give its value with --gain"

@@ -1,3 +1,5 @@
+import type { Block } from "./findings.js";
+
 /** What people call the parts of a filter. Each pattern matches one word of a name, such as `den` in `lowpassDen2`. */
 export const ROLES = {
   b: /^(b|num|numer|numerators?|feedforward|forward|ff|fftaps)$/,
@@ -40,4 +42,13 @@ export function listed(blocks: readonly { readonly name?: string }[]): string {
     .slice(0, 12)
     .map(({ name }, at) => name ?? at + 1)
     .join(", ");
+}
+
+export const called = (blocks: readonly Block[], wanted: string): Block | undefined =>
+  blocks.find(({ name, rows }) => name?.toLowerCase() === wanted && rows.length > 0);
+
+/** The only block whose name has that role. */
+export function theOne(blocks: readonly Block[], ...roles: readonly RegExp[]): Block | undefined {
+  const found = blocks.filter((block) => says(block, ...roles));
+  return found.length === 1 ? found[0] : undefined;
 }

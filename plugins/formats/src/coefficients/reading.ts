@@ -1,12 +1,13 @@
 import type { Coefficients, ReaderContext } from "tapfold/plugin";
 import type { Choices } from "./choices.js";
 import { type Block, type Findings, isSingle } from "./findings.js";
+import { called, ROLES, says } from "./names.js";
 
 type Kind = NonNullable<Choices["kind"]> | Coefficients["kind"];
 
 /** One file on its way to a filter: what was found in it, and what the user and the caller have said of it. */
 export class Reading {
-  /** The single numbers that the filter was made with. */
+  /** The blocks that the filter was made with. */
   readonly used = new Set<Block>();
   /** The user's word for what the file holds, or else its format's. */
   readonly kind: Choices["kind"];
@@ -34,6 +35,28 @@ export class Reading {
 
   only(kind: Kind): boolean {
     return this.allowed?.length === 1 && this.allows(kind);
+  }
+
+  /** Whether the user has said which signs a1 and a2 have. */
+  get namesSigns(): boolean {
+    return this.kind === "biquads" || this.kind === "cmsis";
+  }
+
+  /** The blocks that multiply a recursive filter. Beside a Q, a gain is an equaliser's setting in decibels. */
+  gainsIn(blocks: readonly Block[]): Block[] {
+    const setting = called(this.scalars, "q") ? "gain" : undefined;
+    return blocks.filter(
+      (block) =>
+        says(block, ROLES.gain) &&
+        !says(block, ROLES.a, ROLES.b, ROLES.description) &&
+        block.name?.toLowerCase() !== setting,
+    );
+  }
+
+  /** With scipy's name for a gain, which means something else in most files. */
+  gainsWithK(blocks: readonly Block[]): Block[] {
+    const k = called(this.scalars, "k");
+    return [...this.gainsIn(blocks), ...(k ? [k] : [])];
   }
 
   /** The numbers of some blocks, which thereby count as used. */

@@ -19,7 +19,7 @@ const RADIXES: ReadonlyMap<string, Radix | 10> = new Map([
   ["UNSIGNED", 10],
 ] as const);
 
-export const isRadixRow = ({ text }: Line): boolean => /^\W{0,9}radix\s*-/i.test(text);
+export const isRadixRow = ({ text }: Line): boolean => /(^|[,;\t])\W{0,9}radix ?- ?[a-z]/i.test(text);
 export const isOwnColumn = ({ text }: Cell): boolean =>
   /^(sample in (buffer|window)|trigger|gap)$/i.test(text);
 

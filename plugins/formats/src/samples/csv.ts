@@ -127,7 +127,7 @@ export function readCsv(
   if (words && !probes && !areWords)
     context.note("these samples look decimal, and are read so in spite of --words", sample[0][0].location);
   const width = found?.namesPorts || probes ? Number(header?.length) : Math.max(...columns) + 1;
-  const start = Number(sample[0][0].location.line);
+  const start = found?.namesPorts && !radixRow ? skipped + 1 : Number(sample[0][0].location.line);
   const watch = sample.every(({ length }) => length === 1)
     ? gapWatcher(head.slice(start - 1), context)
     : undefined;

@@ -8,7 +8,7 @@
  */
 import { type Coefficients, InputError, Rational } from "tapfold/plugin";
 import type { Numeral } from "../../text/numbers.js";
-import { type Block, inGroupsOf, isOne, isWhole, type Rows } from "../findings.js";
+import { type Block, inGroupsOf, isOne, isVector, isWhole, type Rows } from "../findings.js";
 import { ROLES, says } from "../names.js";
 import type { Reading } from "../reading.js";
 import {
@@ -23,7 +23,13 @@ import {
 } from "../shapes.js";
 import { cascade, secondOrderSections } from "./filters.js";
 
-const MENTIONS_NEGATION = /-[ (]{0,2}a_?1\b|cmsis|arm_(biquad|math)|minidsp|\bREW\b|^[ \t]*biquad\d+,/im;
+/** What says that a file has each convention: its difference equation, its layout, or the library that it calls. */
+const STATEMENTS: Readonly<Record<Convention, RegExp>> = {
+  biquads: /- {0,3}a_?1 {0,3}(\*|[yw]\w? ?[[(])/i,
+  cmsis: /\+ {0,3}a_?1 {0,3}\*? {0,3}y|-a_?1[ ,]{1,9}-a_?2|arm_biquad|^[ \t]*biquad\d+,/im,
+};
+/** A name alone is weaker: the comment may say that the signs have yet to be changed. */
+const MENTIONS_NEGATION = /cmsis|minidsp|\bREW\b/i;
 const MENTIONS_BIQUADS = /biquad|second.order.section|\bsos\b|\biir\b|stages\b/i;
 const MENTIONS_LAYOUT = /\bb_?0\b.{0,40}\ba_?1\b|\bb10\b.{0,40}\ba11\b|arm_biquad/i;
 /** By its name, or as the last argument of CMSIS's call that sets up a cascade. */
@@ -52,14 +58,16 @@ function chooseConvention(feedback: Rows, { kind, prose, context }: Reading, usu
   if (kind === "biquads" || kind === "cmsis") return kind;
   const { location } = feedback[0][0];
   const stable = conventionsFor(feedback);
-  const stated = MENTIONS_NEGATION.test(prose) ? "cmsis" : undefined;
-  const chosen = stable.length === 1 ? stable[0] : (stated ?? usual);
+  const statements = (["biquads", "cmsis"] as const).filter((each) => STATEMENTS[each].test(prose));
+  const stated = statements.length === 1 ? statements[0] : undefined;
+  const likely = stated ?? (MENTIONS_NEGATION.test(prose) ? "cmsis" : undefined);
+  const chosen = stable.length === 1 ? stable[0] : (likely ?? usual);
   if (!chosen)
     throw new InputError(
       "there is no a0, and tools differ on the signs of a1 and a2; say --kind biquads for those of a denominator, or --kind cmsis for their negatives",
       location,
     );
-  const isSure = stated ? stated === chosen : stable.length === 1;
+  const isSure = stable.length === 1 ? (likely ?? chosen) === chosen : stated !== undefined;
   context[isSure ? "note" : "warn"](
     `a0 is taken as 1, and a1 and a2 ${DESCRIPTIONS[chosen]}${stable.length === 1 ? ", since only so is the filter stable" : ""}; --kind biquads|cmsis settles it`,
     location,
@@ -146,14 +154,17 @@ export function describedCascade(
       isMirrored(withoutPadding(doublesOf(numbers))))
   )
     return undefined;
-  // In several lists, each is one section.
-  const sizes = new Set(
-    blocks.flatMap(({ rows }) =>
-      blocks.length > 1 || rows[0].length > 1 ? rows.map(({ length }) => length) : [],
-    ),
-  );
-  const hasRowsOf = (size: number): boolean => blocks.length === 1 || (sizes.size === 1 && sizes.has(size));
-  if ((isNamed || isDescribed) && hasRowsOf(6) && !sizes.has(5) && looksLikeSections(numbers))
+  // A section is a row, or one of several lists, unless there is just one list of them all.
+  const rows = blocks.flatMap((block) => (isVector(block.rows) ? [block.rows.flat()] : block.rows));
+  const hasRowsOf = (size: number): boolean =>
+    rows.length === 1 || rows.every(({ length }) => length === size);
+  const isRatio =
+    rows.length === 2 &&
+    isOne(rows[1][0]) &&
+    isStable(rows[1]) &&
+    !blocks.every((block) => says(block, ROLES.stage));
+  if (isRatio && !looksLikeSections(numbers) && !looksLikeBiquads(numbers)) return undefined;
+  if ((isNamed || isDescribed) && hasRowsOf(6) && looksLikeSections(numbers))
     return secondOrderSections([numbers], reading.use(...gains));
   const fits = (numbers.length % 5 === 0 && hasRowsOf(5)) || (isPadded(numbers) && hasRowsOf(6));
   if (fits && (isNamed || hasLayout || (isDescribed && looksLikeBiquads(numbers))))

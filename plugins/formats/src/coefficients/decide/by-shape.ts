@@ -17,9 +17,9 @@ import { listed, ROLES, says } from "../names.js";
 import type { Reading } from "../reading.js";
 import { doublesOf, isStable, stableConventions } from "../shapes.js";
 import { biquads, describedCascade } from "./biquads.js";
-import { gainsIn, ratios } from "./by-name.js";
-import { lattice } from "./factored.js";
 import { fir, matrixOf, secondOrderSections } from "./filters.js";
+import { lattice } from "./lattice.js";
+import { ratios } from "./ratio.js";
 
 const INDEX_NAME = /^(k|n|i|idx|index|no|nr)$/i;
 
@@ -103,7 +103,7 @@ export function fromTable(block: Block, reading: Reading): Coefficients {
     reading.context.note("the first column counts the rows, and is left out", location);
     return fromTable({ rows: rows.map((row) => row.slice(1)), location }, reading);
   }
-  if (kind === "biquads" || kind === "cmsis") return biquads([block], reading);
+  if (reading.namesSigns) return biquads([block], reading);
   if (kind === "complex") return complexTaps(block);
   if (kind === "lattice") return lattice(rows.flat());
   if (isVector(rows)) return vector(block, reading);
@@ -178,8 +178,8 @@ function candidatesIn(all: readonly Block[], { context, kind }: Reading): readon
 export function byShape(all: readonly Block[], reading: Reading): Coefficients {
   const blocks = candidatesIn(all, reading);
   const { kind } = reading;
-  const gains = gainsIn(all, reading).filter((block) => !blocks.includes(block));
-  if (kind === "biquads" || kind === "cmsis") {
+  const gains = reading.gainsIn(all).filter((block) => !blocks.includes(block));
+  if (reading.namesSigns) {
     const columns = blocks.length === 5 && blocks.every(({ rows }) => rows[0].length === 1);
     const table = columns
       ? [{ ...blocks[0], rows: transpose(blocks.map(({ rows }) => rows.flat())) }]

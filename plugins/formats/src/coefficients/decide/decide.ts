@@ -74,7 +74,7 @@ function filterIn(all: readonly Block[], reading: Reading): Coefficients {
 }
 
 export function decide(reading: Reading): Coefficients {
-  const blocks = withListsOfScalars(reading.findings);
+  const blocks = withListsOfScalars(reading.findings, reading.only("sections") || reading.only("matrix"));
   if (blocks.length === 0)
     throw new InputError("there are no numbers in this file that could be coefficients");
   const found = filterIn(blocks, reading);

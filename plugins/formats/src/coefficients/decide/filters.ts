@@ -1,6 +1,8 @@
 /** Each kind of filter from its numbers, once their roles are known. */
 import {
+  checkLimit,
   type Coefficients,
+  type Exact,
   InputError,
   type Matrix,
   Polynomial,
@@ -9,7 +11,7 @@ import {
 } from "tapfold/plugin";
 import type { Numeral } from "../../text/numbers.js";
 import { type Block, inGroupsOf, isOne, type Rows } from "../findings.js";
-import { MOST_ORDER } from "../shapes.js";
+import { doublesOf, MOST_ORDER, peakOf } from "../shapes.js";
 
 type Numerals = readonly Numeral[];
 
@@ -122,4 +124,21 @@ export function stateSpace(a: Block, b: Block, c: Block, d: Block): Coefficients
     c: matrixOf(isSingle ? row : c.rows),
     d: matrixOf(d.rows),
   };
+}
+
+/** Far more fractional bits than a double has, so that products of factors need no fractions. */
+export const fine = (value = Rational.ZERO): Exact => value.round(128, "half-even");
+
+/** Refuses factors that would take long to multiply out. */
+export function checkOrder(numerals: readonly Numeral[], what: string): void {
+  if (numerals.length > MOST_ORDER)
+    throw new InputError(
+      `there are ${numerals.length} ${what}, above the limit of ${MOST_ORDER}`,
+      numerals[0].location,
+    );
+  checkLimit(
+    "width",
+    Math.ceil(Math.log2(1 + peakOf(doublesOf(numerals)))),
+    `the bits in one of the ${what}`,
+  );
 }

@@ -81,17 +81,37 @@ function seriesIn(blocks: readonly Block[]): Map<Block, Block[]> {
   return found;
 }
 
-/** The blocks of a file, with its single numbers joined where they are all that it has. */
-export function withListsOfScalars({ blocks, settings = [] }: Findings): readonly Block[] {
+/** The fields of a list of records that hold its taps. */
+const FIELD = /^(value|weight|re|real|im|imag)$/;
+
+/** A list for each name that returns, as a field does in a list of records. */
+function repeatsIn(scalars: readonly Block[], labelled: ReadonlySet<Block>): Map<Block, Block[]> {
+  const makesList = (same: readonly Block[]): boolean => {
+    const [first] = same;
+    if (same.length < 2 || says(first, ROLES.gain) || wordsOf(first.name).length === 0) return false;
+    return (
+      says(first, FIELD) ||
+      ((labelled.has(first) || says(first, ROLES.taps, ROLES.coefficients)) && !same.every(isAllZero))
+    );
+  };
+  const groups = groupedBy(scalars.filter(isSingle), String).filter(makesList);
+  return new Map(groups.map((same) => [{ ...same[0], rows: same.flatMap(({ rows }) => rows) }, same]));
+}
+
+/**
+ * The blocks of a file, with its single numbers joined where they are all that it has.
+ * With `keepsOrder`, only those of b and a are, since the others are then the cells of one row.
+ */
+export function withListsOfScalars(
+  { blocks, settings = [] }: Findings,
+  keepsOrder = false,
+): readonly Block[] {
   if (blocks.some(isList)) return blocks;
   const scalars = [...blocks.filter(isSingle), ...settings];
-  const joined = seriesIn(scalars);
-  if (joined.size === 0) {
-    for (const same of groupedBy(scalars.filter(isSingle), String)) {
-      if (same.length > 1 && !same.every(isAllZero) && !says(same[0], ROLES.gain))
-        joined.set({ ...same[0], rows: same.flatMap(({ rows }) => rows) }, same);
-    }
-  }
+  const series = seriesIn(scalars);
+  const found = series.size > 0 ? series : repeatsIn(scalars, new Set(blocks));
+  const joined =
+    keepsOrder && blocks.length > 0 ? new Map([...found].filter(([whole]) => isLetter(whole))) : found;
   const members = new Set([...joined.values()].flat());
   return replaced([...blocks, ...settings.filter((each) => members.has(each))], joined);
 }
@@ -122,8 +142,8 @@ function withComplexLists(blocks: readonly Block[]): readonly Block[] {
     blocks.filter((block) => says(block, REAL_PART, IMAGINARY_PART)),
     rest,
   )) {
-    // Beside re and im, i counts the rows.
-    const parts = pair.length > 2 ? pair.filter(({ rows }) => !isIndex(rows.flat())) : pair;
+    // i may as well count the rows.
+    const parts = pair.filter(({ name = "", rows }) => !(/^i$/i.test(name) && isIndex(rows.flat())));
     const [re, im] = [REAL_PART, IMAGINARY_PART].map((role) => parts.find((part) => says(part, role)));
     if (parts.length !== 2 || !re || !im || re === im) continue;
     const [reals, imaginaries] = [re.rows.flat(), im.rows.flat()];

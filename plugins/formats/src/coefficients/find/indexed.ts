@@ -37,7 +37,7 @@ function groupedBy<Key>(elements: readonly Element[], keyOf: (element: Element) 
 
 /** The arrays that are filled element by element. One that is only cleared or shifted is a delay line. */
 export function listsOfElements(elements: readonly Element[]): Block[] {
-  return groupedBy(elements, ({ name }) => name).flatMap((same) => {
+  return groupedBy(elements, ({ name }) => name.toLowerCase()).flatMap((same) => {
     const [{ name, location, indices }] = same;
     if (same.length < 2 || !same.some(({ numeral }) => numeral && !numeral.value.isZero)) return [];
     const listOf = (row: readonly Element[]): Numeral[] =>

@@ -42,12 +42,16 @@ function trimEnd(cells: readonly Cell[]): Cell[] {
   return cells.slice(0, cells.findLastIndex((cell) => !isEmpty(cell)) + 1);
 }
 
-/** Takes away a spreadsheet's `sep=` line, a closing semicolon, and Python's scalar types and tuple brackets. */
+/** Takes away a spreadsheet's `sep=` line, a closing semicolon, the brackets of `h[0]`, and Python's types and tuples. */
 function withoutWrapping(text: string): string {
   const unwrap = (found: string, opening: string, inside: string): string =>
     `${blank(opening, /.+/g)}${inside} `;
   const bare = blank(blank(text, /^sep=.$/gim), /;(?=\s*$)/g);
   return bare
+    .replace(
+      /^([a-z]\w{0,40})[[(](\d+)[\])](?=[ \t]?[,;:\t ][ \t]*[-+.\d])/gim,
+      (_, name: string, index: string) => `  ${name}${index}`,
+    )
     .replace(/\b((?:np|numpy)\.(?:float|int|complex)\d*\()([^()\n]*)\)/gi, unwrap)
     .replace(/^(\s*\()([^(),]*,[^()]*)\)(?=\s*$)/, unwrap);
 }
@@ -134,13 +138,36 @@ function settingsAmong(lines: readonly Line[], context: ReaderContext): Map<Line
   return settings;
 }
 
+/** Lines such as `fs = 48000` above a bare list. */
+function settingsAbove(lines: readonly Line[], context: ReaderContext): Map<Line, Block> {
+  const settings = new Map<Line, Block>();
+  for (const line of lines) {
+    const { text, location } = line;
+    if (/^\s*[-+.\d]/.test(text)) {
+      for (const { name = "", location } of settings.values())
+        context.note(`${quote(name)} is no tap, and is left out`, location);
+      return settings;
+    }
+    if (!isData(text)) continue;
+    const [, name = "", number = ""] =
+      /^([a-z]\w{0,40}) ?[=:,;\t] ?([^\s,;]{1,40})[\s,;]*$/i.exec(withoutComment(text).trim()) ?? [];
+    const value = parseNumber(number);
+    if (!value || !(says({ name }, SETTING) || /^(n|ntaps|num_?taps|fc)$/i.test(name))) break;
+    settings.set(line, { name, rows: [[{ value, location }]], location });
+  }
+  return new Map();
+}
+
 /** The numbers of a text file that holds one list or table, or several under labels. */
 export function findInTable(source: SourceFile, choices: TextChoices, context: ReaderContext): Findings {
   const all = linesOf(source, joinComplex(withoutWrapping(source.text))).filter((line) =>
     /[^\s,;|"]/.test(line.text),
   );
   if (!choices.decimal && !context.offered?.decimal) refuseWords(all);
-  const settings = choices.kind ? new Map<Line, Block>() : settingsAmong(all, context);
+  const settings = new Map([
+    ...settingsAbove(all, context),
+    ...(choices.kind ? [] : settingsAmong(all, context)),
+  ]);
   const lines = all.filter((line) => !settings.has(line));
   const paragraphs = paragraphsOf(lines);
   const blocks =

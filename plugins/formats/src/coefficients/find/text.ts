@@ -1,4 +1,5 @@
 import type { ReaderContext, SourceFile } from "tapfold/plugin";
+import { withListsOfScalars } from "../decide/gather.js";
 import { type Findings, linesOf } from "../findings.js";
 import { findInCode } from "./arrays.js";
 import { withoutComments, withoutDecoration } from "./code.js";
@@ -18,10 +19,15 @@ const OCTAVE = /^[#%] name: .*\n+[#%] type: /im;
 export function findInText(source: SourceFile, choices: TextChoices, context: ReaderContext): Findings {
   if (OCTAVE.test(source.text)) return findInOctave(source);
   const { code, macros } = withoutComments(source.text);
-  if (HDL.test(code)) return findInHdl(source, choices, context);
-  const isMacro = macros.length > 0 && code.trim() === "";
-  if (isMacro || ARRAY.test(withoutDecoration(code)) || ASSIGNMENTS.test(code))
-    return findInCode(source, context);
+  if (ARRAY.test(withoutDecoration(code)) && !HDL.test(code)) return findInCode(source, context);
+  // A title may look like a statement too.
+  const isCode = ASSIGNMENTS.test(code) || (macros.length > 0 && code.trim() === "");
+  const found = HDL.test(code)
+    ? findInHdl(source, choices, context)
+    : isCode
+      ? findInCode(source, context)
+      : undefined;
+  if (found && withListsOfScalars(found).length > 0) return found;
   const isOffered =
     context.offered?.words &&
     oddWord(linesOf(source, source.text)) &&

@@ -98,7 +98,7 @@ export function oddWord(lines: readonly Line[]): { cell: Cell; looks: Notation }
   if (
     words.length > 2 &&
     isBinary(words) &&
-    words[0].text.length > 5 &&
+    words[0].text.length > (cell ? 5 : 7) &&
     new Set(words.map(({ text }) => text)).size > 1
   )
     return { cell: cell ?? words[0], looks: "binary" };
