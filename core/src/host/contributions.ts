@@ -118,8 +118,12 @@ export interface Emitter<Schema extends z.ZodObject = z.ZodObject>
     compilation: Compilation,
     options: z.output<Schema>,
     context: Context,
+    formats?: Formats,
   ): Awaitable<readonly OutputFile[]>;
 }
+
+/** The emitters of one run, with their options: for a file that describes what others write. */
+export type Formats = ReadonlyMap<Emitter, Readonly<Record<string, unknown>>>;
 
 /** Figures about a design, for `tapfold analyze` and for any plugin that asks by name. */
 export interface Analysis<Schema extends z.ZodObject = z.ZodObject>

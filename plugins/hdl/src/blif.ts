@@ -6,7 +6,7 @@
  *
  *     y = nand(a, b[n-1])        .names a b.d1 y
  *                                11 0
- *                                .latch b b.d1 0
+ *                                .latch b b.d1 re clk 0
  */
 import {
   defineEmitter,
@@ -27,18 +27,16 @@ import {
 } from "tapfold/plugin";
 import { headerLines } from "./text.js";
 
+/** Yosys reads no cover with more inputs. */
+const WIDEST_COVER = 12;
 /** A cover doubles with each input of a parity gate, and with each bit of a select. */
-const WIDEST_PARITY = 16;
+const WIDEST_PARITY = 8;
 const WIDEST_SELECT = 6;
 
 function cover(gate: Gate, inputs: number): string[] {
   const { combine, inverts } = GATES[gate];
   if (combine === "and") return [`${"1".repeat(inputs)} ${inverts ? 0 : 1}`];
   if (combine === "or") return [`${"0".repeat(inputs)} ${inverts ? 1 : 0}`];
-  if (inputs > WIDEST_PARITY)
-    throw new Refusal(
-      `BLIF cannot hold a ${gate} of ${inputs} inputs in one cover; split it into gates of at most ${WIDEST_PARITY}`,
-    );
   const rows = Array.from({ length: 2 ** inputs }, (_, value) => value.toString(2).padStart(inputs, "0"));
   return rows
     .filter((row) => (row.replaceAll("0", "").length % 2 === 1) !== inverts)
@@ -47,10 +45,6 @@ function cover(gate: Gate, inputs: number): string[] {
 
 /** The inputs are the select, highest bit first, then the choices. A number past the end picks the last. */
 function muxCover(selectBits: number, choices: number): string[] {
-  if (selectBits > WIDEST_SELECT)
-    throw new Refusal(
-      `BLIF cannot hold a mux with a select of ${selectBits} bits in one cover; add the pass "lower" to the pipeline`,
-    );
   return Array.from({ length: 2 ** selectBits }, (_, number) => {
     const chosen = Math.min(number, choices - 1);
     const select = number.toString(2).padStart(selectBits, "0");
@@ -66,6 +60,7 @@ function portBits({ name, type }: Port): string[] {
 class BlifWriter {
   private readonly lines: string[] = [];
   private readonly scope: NameScope;
+  private readonly clock?: string;
   private readonly stems: string[];
   private readonly nets: string[][] = [];
   private readonly constants = new Map<bigint, string>();
@@ -74,8 +69,9 @@ class BlifWriter {
   /** The longest delay at which each bit of each node is read. */
   private readonly latches = new Map<number, Map<number, number>>();
 
-  constructor(private readonly design: Design) {
+  constructor(private readonly design: Design, hasClock: boolean) {
     this.scope = new NameScope([...design.inputs, ...design.outputs].map(({ name }) => name));
+    if (hasClock && design.depths.some((depth) => depth > 0)) this.clock = this.scope.claim("clk");
     const ports = new Map<number, string>();
     for (const { name, type, signal } of design.outputs) {
       if (type !== design.typeOf(signal.node)) continue;
@@ -104,7 +100,7 @@ class BlifWriter {
     }
     return [
       `.model ${design.name}`,
-      `.inputs ${design.inputs.flatMap(portBits).join(" ")}`,
+      `.inputs ${[this.clock ?? [], ...design.inputs.map(portBits)].flat().join(" ")}`,
       `.outputs ${design.outputs.flatMap(portBits).join(" ")}`,
       ...lines,
       ".end",
@@ -127,16 +123,15 @@ class BlifWriter {
         return each((place) => this.constant(op.value, place));
       case "logic":
         return each((place, name) =>
-          this.gate(name, netsAt(operands, place), cover(op.gate, operands.length)),
+          this.logic(name, op.gate, netsAt(operands, place)),
         );
       case "mux": {
         const [select, ...choices] = operands;
         const integerBits = Math.max(1, this.design.typeOf(select.node).integerBits);
-        const rows = muxCover(integerBits, choices.length);
         const selects = Array.from({ length: integerBits }, (_, down) =>
           this.bit(select, integerBits - 1 - down),
         );
-        return each((place, name) => this.gate(name, [...selects, ...netsAt(choices, place)], rows));
+        return each((place, name) => this.mux(name, selects, netsAt(choices, place)));
       }
       default:
         throw new Refusal(
@@ -144,6 +139,30 @@ class BlifWriter {
           location,
         );
     }
+  }
+
+  /** A gate that is too wide for one cover becomes a tree. */
+  private logic(name: string, gate: Gate, inputs: readonly string[]): string {
+    const { combine } = GATES[gate];
+    const widest = combine === "xor" ? WIDEST_PARITY : WIDEST_COVER;
+    if (inputs.length <= widest) return this.gate(name, inputs, cover(gate, inputs.length));
+    const groups = Array.from({ length: Math.ceil(inputs.length / widest) }, (_, at) =>
+      this.logic(this.scope.numbered("part"), combine, inputs.slice(at * widest, (at + 1) * widest)),
+    );
+    return this.logic(name, gate, groups);
+  }
+
+  /** So does a multiplexer, by the highest bit of its select. */
+  private mux(name: string, selects: readonly string[], given: readonly string[]): string {
+    const choices = given.slice(0, 2 ** selects.length);
+    if (selects.length + choices.length <= WIDEST_COVER && selects.length <= WIDEST_SELECT)
+      return this.gate(name, [...selects, ...choices], muxCover(selects.length, choices.length));
+    const [top, ...rest] = selects;
+    const half = 2 ** rest.length;
+    const halves = [choices, choices.slice(Math.min(half, choices.length - 1))].map((some) =>
+      some.length === 1 ? some[0] : this.mux(this.scope.numbered("part"), rest, some),
+    );
+    return this.mux(name, [top], halves);
   }
 
   private gate(name: string, inputs: readonly string[], rows: readonly string[]): string {
@@ -180,9 +199,8 @@ class BlifWriter {
   private latch(node: number, index: number, delay: number): void {
     const initial =
       historyAt(this.design.nodes[node], delay).toRaw(this.design.typeOf(node).fraction - index) & 1n;
-    this.lines.push(
-      `.latch ${this.delayed(node, index, delay - 1)} ${this.delayed(node, index, delay)} ${initial}`,
-    );
+    const [from, to] = [delay - 1, delay].map((each) => this.delayed(node, index, each));
+    this.lines.push(`.latch ${from} ${to} ${this.clock ? `re ${this.clock} ` : ""}${initial}`);
   }
 }
 
@@ -190,11 +208,16 @@ export const blif = defineEmitter({
   name: "blif",
   summary: "A gate-level design in NAME.blif, with one .names for each gate.",
   description: "Bit i of port p is `p[i]`, and a one-bit port is plain `p`.",
-  options: z.object({}),
-  emit(compilation) {
+  options: z.object({
+    clock: z
+      .boolean()
+      .optional()
+      .describe("Give the latches the input `clk`. By default they have it, unless the target counts time in no unit, as `unit` does."),
+  }),
+  emit(compilation, { clock }, { target }) {
     const lines = [
       ...headerLines(compilation, "#", "design"),
-      ...new BlifWriter(toPrimitives(compilation.design)).write(),
+      ...new BlifWriter(toPrimitives(compilation.design), clock ?? target.timeUnit !== "").write(),
     ];
     return [{ name: `${compilation.design.name}.blif`, content: `${lines.join("\n")}\n` }];
   },

@@ -2,20 +2,16 @@ import {
   type Compilation,
   type Context,
   defineEmitter,
+  type Design,
   type Emitter,
   type OutputFile,
   withRingBuffers,
 } from "tapfold/plugin";
 import type { Bench } from "./handshake/bench.js";
-import { axiHandshake, validHandshake } from "./handshake/ports.js";
-import { wrap } from "./handshake/wrap.js";
-import {
-  type HardwareOptions,
-  hardwareOptions,
-  type Interface,
-  interfaceOf,
-  type Naming,
-} from "./interface.js";
+import { settingsOf } from "./handshake/cones.js";
+import { axiHandshake, type Handshake, validHandshake } from "./handshake/ports.js";
+import { isHardened, wrap } from "./handshake/wrap.js";
+import { type HardwareOptions, hardwareOptions, type Interface, interfaceOf, type Naming } from "./interface.js";
 import { buildNetlist } from "./netlist/build.js";
 import type { Netlist } from "./netlist/netlist.js";
 import { headerLines } from "./text.js";
@@ -26,44 +22,78 @@ export interface Language {
   readonly extension: string;
   readonly comment: string;
   readonly naming: Naming;
+  /** What every file starts with, after its header. */
+  readonly preamble: readonly string[];
+  /** The flows that are known to merge the copies of a hardened design. */
+  readonly mergingFlows?: string;
+  /** FuseSoC's names for its files and for a simulator, and the end of its targets' names. */
+  readonly fusesoc: { readonly fileType: string; readonly simulator: string; readonly tag: string };
   module(netlist: Netlist): string[];
   testbench(ports: Interface, vectors: Vectors): string[];
   streamTestbench(bench: Bench): string[];
 }
 
-/** The module, its testbench, and on request the AXI4-Stream version with a testbench of its own. */
-async function hardwareFiles(
-  language: Language,
+/** A module for the user, in a file of its own. */
+export interface Form {
+  /** The file's name, without its extension. */
+  readonly file: string;
+  /** What it is, before the design's name. */
+  readonly what: string;
+  readonly ports: Interface;
+  readonly handshake?: Handshake;
+}
+
+/** A ring's pointer would be a register that `tmr` has not seen, and that a handshake would stall. */
+function withRings(design: Design, least: number): Design {
+  const settings = settingsOf(design);
+  const isBarred = isHardened(design) || design.depths.some((depth, id) => depth >= least && settings.has(id));
+  return isBarred ? design : withRingBuffers(design, (words) => words >= least);
+}
+
+/** The design's own module, and on request its AXI4-Stream form. */
+export function formsOf(
+  { naming }: Language,
   compilation: Compilation,
   options: HardwareOptions,
+  { target, warn }: Context,
+): Form[] {
+  const design = withRings(compilation.design, options.memory);
+  const ports = interfaceOf(design, { options, naming, target }, options.valid ? {} : { warn });
+  const form = (suffix: string, what: string, handshake?: Handshake): Form => ({
+    file: design.name + suffix,
+    what,
+    ports: handshake?.ports ?? ports,
+    handshake,
+  });
+  return [
+    form("", "design", options.valid ? validHandshake(ports, warn) : undefined),
+    ...(options.axi ? [form("_axis", "AXI4-Stream form of", axiHandshake(ports, warn))] : []),
+  ];
+}
+
+/** A module and its testbench. */
+async function filesOf(
+  language: Language,
+  { file, what, ports, handshake }: Form,
+  compilation: Compilation,
   context: Context,
 ): Promise<OutputFile[]> {
-  const design = withRingBuffers(compilation.design, (words) => words >= options.memory);
-  const { target, warn } = context;
-  const { naming } = language;
-  const file = (suffix: string, what: string, lines: readonly string[], ...notes: string[]): OutputFile => ({
-    name: design.name + suffix + language.extension,
-    content: `${[...headerLines(compilation, language.comment, what, ...notes), "", ...lines].join("\n")}\n`,
-  });
-  const ports = interfaceOf(design, { options, naming, target }, options.valid ? {} : { warn });
-  const plain = (): OutputFile[] => [
-    file("", "design", language.module(buildNetlist(ports))),
-    file(
-      "_tb",
-      "testbench of",
-      language.testbench(ports, vectorsOf(ports, runsFor(ports, compilation, context))),
-    ),
-  ];
-  const wrapped = async (suffix: string, what: string, form: typeof axiHandshake): Promise<OutputFile[]> => {
-    const { core, wrapper, bench, notes } = await wrap(form(ports, warn), compilation, context);
-    return [
-      file(suffix, what, [...language.module(core), "", ...language.module(wrapper)], ...notes),
-      ...(bench ? [file(`${suffix}_tb`, `testbench of the ${what}`, language.streamTestbench(bench))] : []),
-    ];
+  const written = (suffix: string, title: string, lines: readonly string[], ...notes: string[]): OutputFile => {
+    const head = headerLines(compilation, language.comment, title, ...notes);
+    return {
+      name: file + suffix + language.extension,
+      content: `${[...head, "", ...language.preamble, ...lines].join("\n")}\n`,
+    };
   };
+  const benchFile = (lines: readonly string[]): OutputFile => written("_tb", `testbench of the ${what}`, lines);
+  if (!handshake) {
+    const vectors = vectorsOf(ports, runsFor(ports, compilation, context));
+    return [written("", what, language.module(buildNetlist(ports))), benchFile(language.testbench(ports, vectors))];
+  }
+  const { core, wrapper, bench, notes } = await wrap(handshake, compilation, context);
   return [
-    ...(options.valid ? await wrapped("", "design", validHandshake) : plain()),
-    ...(options.axi ? await wrapped("_axis", "AXI4-Stream form of", axiHandshake) : []),
+    written("", what, [...language.module(core), "", ...language.module(wrapper)], ...notes),
+    ...(bench ? [benchFile(language.streamTestbench(bench))] : []),
   ];
 }
 
@@ -77,6 +107,12 @@ export function hardwareEmitter(about: Omit<Emitter, "options" | "emit">, langua
       handshake: axi || valid,
       ringWords: memory,
     }),
-    emit: (...given) => hardwareFiles(language, ...given),
+    async emit(compilation, options, context) {
+      if (language.mergingFlows && isHardened(compilation.design)) context.warn(language.mergingFlows);
+      const files: OutputFile[] = [];
+      for (const form of formsOf(language, compilation, options, context))
+        files.push(...(await filesOf(language, form, compilation, context)));
+      return files;
+    },
   });
 }

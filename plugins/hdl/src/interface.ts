@@ -93,6 +93,13 @@ export function wiring<T>(
   return [...controls.filter((_, at) => [clock, reset, enable][at]), ...data];
 }
 
+/** The classes of SystemVerilog's own package, which Verilator knows even when escaped. Both languages shun them alike. */
+const UNUSABLE = ["mailbox", "process", "semaphore", "std"];
+
+function escaped(naming: Naming, name: string): string {
+  return naming.reserved.includes(naming.fold(name)) ? naming.escape(name) : name;
+}
+
 interface Variant {
   readonly stem?: string;
   /** Makes the clock enable a vector of so many bits. */
@@ -122,35 +129,31 @@ export function interfaceOf(
   ];
   const controls = [clock, reset, enable].filter((net) => net !== undefined);
   const taken = [...controls, ...handshake].map(({ name }) => name);
-  const all = new NameScope(
-    [...taken, ...[...design.inputs, ...design.outputs].map(({ name }) => name)],
-    naming.fold,
-  );
-  const plain = new NameScope([...naming.reserved, ...taken], naming.fold);
+  const given = [...design.inputs, ...design.outputs].map(({ name }) => name);
+  // Names that can stay are claimed first, so that none is lost to one that is made up.
+  const all = new NameScope([...taken, ...UNUSABLE], naming.fold);
+  const stays = new Set(given.filter((name) => naming.legalize(name) === name && !all.has(name) && all.claim(name)));
   const toNet = ({ name, type }: Port): Net => {
-    const own = taken.includes(name) ? all.claim(name) : name;
-    if (own !== name && only(name))
-      warn?.(`port ${name} is called ${own} in the hardware, which has a ${name} of its own`);
-    return {
-      name: plain.has(own) || naming.legalize(own) !== own ? naming.escape(own) : plain.claim(own),
-      type,
-    };
+    const own = stays.has(name) ? name : all.claim(naming.legalize(name));
+    if (own !== name && only(name)) {
+      const reason = taken.includes(name) ? `which has a ${name} of its own` : "where its name is not legal";
+      warn?.(`port ${name} is called ${own} in the hardware, ${reason}`);
+    }
+    return { name: escaped(naming, own), type };
   };
-  if (all.has(stem))
+  const [inputs, outputs] = [design.inputs.map(toNet), design.outputs.map(toNet)];
+  if ([...controls, ...inputs, ...outputs].some(({ name }) => naming.fold(name) === naming.fold(stem)))
     warn?.(
       `the design and one of its ports are both named ${stem}, which is legal but which Verilator rejects`,
     );
-  const [inputs, outputs] = [design.inputs.map(toNet), design.outputs.map(toNet)];
   const pins = [...pinsOf("in", [...controls, ...inputs]), ...pinsOf("out", outputs)];
   return { design, options, naming, target, stem, clock, reset, enable, inputs, outputs, pins };
 }
 
 /** The name of a module, or with a suffix that of a companion. */
 export function unitName({ stem, naming }: Interface, suffix = ""): string {
-  const name = stem + suffix;
-  return naming.reserved.includes(naming.fold(name)) || naming.legalize(name) !== name
-    ? naming.escape(name)
-    : name;
+  const name = naming.legalize(stem + suffix);
+  return UNUSABLE.includes(naming.fold(name)) ? `${name}_1` : escaped(naming, name);
 }
 
 /** Hands out names for the inside of a module. */

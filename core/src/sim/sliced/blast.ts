@@ -15,7 +15,7 @@ import { storedTypes } from "../../ir/stored-types.js";
 import type { FixedType } from "../../number/fixed-type.js";
 import { cached, entry } from "../../support/cache.js";
 import type { GateBuilder } from "./network.js";
-import { buildOperation } from "./operations.js";
+import { buildMemory, buildOperation } from "./operations.js";
 
 /** A bit that hardware computes or stores. */
 export interface Site {
@@ -25,6 +25,8 @@ export interface Site {
   readonly bit: number;
   /** Within a composite operation, which of its operations computes it, from 1. Otherwise 0. */
   readonly part: number;
+  /** For a bit that a memory stores, the address of its word. */
+  readonly word?: number;
 }
 
 /** What `blast` has built. */
@@ -94,7 +96,10 @@ export function blast(
       type: FixedType,
     ): LiteralWord => {
       if (op.kind !== "composite") {
-        const bits = buildOperation(gates, op, operands, type);
+        const bits =
+          op.kind === "memory"
+            ? buildMemory(gates, op, operands, (value, word, bit) => probe(value, { node, delay: 0, bit, part: 0, word }))
+            : buildOperation(gates, op, operands, type);
         if (isWiring(op)) return wordOf(bits, type);
         const part = op === outer ? 0 : ++parts;
         return wordOf(

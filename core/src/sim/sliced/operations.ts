@@ -65,22 +65,24 @@ function quantize(gates: GateBuilder, op: OperationOf<"quantize">, value: Litera
   return gates.choose(gates.any(excess), rounded.slice(0, width), limit);
 }
 
-/** A register for each word of a memory, and the bits that are read. */
-function access(
+/** A register for each word of a memory, and the bits that are read. `probe` sees each bit that is stored. */
+export function buildMemory(
   gates: GateBuilder,
   op: MemoryOperation,
   [address, write, at, data]: readonly LiteralWord[],
+  probe: (value: Literal, word: number, bit: number) => Literal = (value) => value,
 ): Literal[] {
   const { type } = op;
   const pick = (words: readonly Literal[][]): Literal[] =>
     gates.bitwise({ kind: "mux" }, [address, ...words.map((bits) => wordOf(bits, type))], type);
   const isWriting = gates.any(write.bits);
   const words = Array.from({ length: op.words }, (_, number) => {
-    const held = bitsAt(initialWord(op, number), type).map((bit) => gates.register(bit));
+    const registers = bitsAt(initialWord(op, number), type).map((bit) => gates.register(bit));
+    const held = registers.map((register, bit) => probe(register, number, bit));
     const place = { low: 0, bits: bitsAt(Exact.of(number), 0, bitLength(BigInt(number)) + 1), signed: false };
     const [isAt] = gates.bitwise({ kind: "eq" }, [at, place], FixedType.BIT);
     const next = gates.choose(gates.and(isWriting, isAt), held, bitsAt(data, type));
-    held.forEach((register, bit) => gates.connect(register, next[bit]));
+    registers.forEach((register, bit) => gates.connect(register, next[bit]));
     return { held, next };
   });
   const old = pick(words.map(({ held }) => held));
@@ -121,7 +123,7 @@ export function buildOperation(
       return gates.bitwise({ kind: "mux" }, [a, ...words], type);
     }
     case "memory":
-      return access(gates, op, operands);
+      return buildMemory(gates, op, operands);
     case "quantize":
       if (!isCast(op)) return bitsAt(wordOf(quantize(gates, op, a), op.type), type);
   }

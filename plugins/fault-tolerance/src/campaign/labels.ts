@@ -16,10 +16,11 @@ export function describeNode(design: Design, id: number): string {
   return node.name ?? (owner === undefined ? labelOf(node) : `${labelOf(node)} in ${owner}`);
 }
 
-export function describeSite(design: Design, { node, delay, bit, part }: Site): string {
+export function describeSite(design: Design, { node, delay, bit, part, word }: Site): string {
   const isWord = part > 0 ? bit > 0 : storedTypes(design)[node].width > 1;
   return [
     describeNode(design, node) + (delay > 0 ? `[n-${delay}]` : ""),
+    ...(word === undefined ? [] : [`word ${word}`]),
     ...(part > 0 ? [`gate ${part}`] : []),
     ...(isWord ? [`bit ${bit}`] : []),
   ].join(", ");

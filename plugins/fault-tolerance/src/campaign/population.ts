@@ -7,13 +7,13 @@ export interface Population {
   faultAt(index: number): Fault;
 }
 
-/** Both stuck-at faults of each site, then an upset of each register bit at each of `upsets` evenly spread cycles. */
+/** Both stuck-at faults of each site, then an upset of each stored bit at each of `upsets` evenly spread cycles. */
 export function populationOf(
   sites: readonly Site[],
   cycles: number,
   { model, upsets }: { model: "all" | "stuck-at" | "upset"; upsets: number },
 ): Population {
-  const registers = sites.flatMap(({ delay }, site) => (delay > 0 ? [site] : []));
+  const registers = sites.flatMap(({ delay, word }, site) => (delay > 0 || word !== undefined ? [site] : []));
   const stuck = model === "upset" ? 0 : 2 * sites.length;
   const times = model === "stuck-at" ? 0 : Math.min(upsets, cycles);
   return {

@@ -146,6 +146,7 @@ export const significanceEmitter = defineEmitter({
   summary: "The significance map as SVG: how much a fault in each cell can matter, and what `tmr` protected.",
   example: "significance",
   options: z.object({}),
+  knowsMemories: true,
   emit: ({ design }) => [{ name: `${design.name}_significance.svg`, content: significanceMap(design) }],
 });
 

@@ -1,5 +1,5 @@
 import { areaOf, definePipeline, type Pipeline } from "tapfold/plugin";
-import { TMR_OPTIONS } from "./tmr.js";
+import { RING_WORDS, TMR_OPTIONS } from "./tmr.js";
 
 export const hardened: Pipeline = definePipeline({
   name: "hardened",
@@ -7,13 +7,14 @@ export const hardened: Pipeline = definePipeline({
   description: "With `max-error` it lowers in carry-save form instead, where that ends up smaller.",
   example: "hardened{max-error=255}",
   options: TMR_OPTIONS,
-  async plan(design, { maxError, metric, alpha, voters, tripleVoters }, context) {
+  async plan(design, { maxError, metric, alpha, voters, tripleVoters, memory }, context) {
     const given = {
       "max-error": maxError,
       metric,
       alpha,
       voters: voters === "boundary" ? undefined : voters,
       "triple-voters": tripleVoters || undefined,
+      memory: memory === RING_WORDS ? undefined : memory,
     };
     const pairs = Object.entries(given).flatMap(([name, value]) =>
       value === undefined ? [] : `${name}=${value}`,

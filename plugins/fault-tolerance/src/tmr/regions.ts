@@ -13,6 +13,11 @@ export function isHardware(design: Design, node: number): boolean {
   );
 }
 
+/** The words that an operation stores. */
+export function wordsOf(op: Operation): number {
+  return op.kind === "memory" ? op.words : 0;
+}
+
 /**
  * Extends the chosen nodes over the word-level arithmetic that follows them. A voter hides the range of a word,
  * so arithmetic after one may get more bits than the analysis has seen, and faults that it has not bounded.

@@ -1,9 +1,12 @@
-import { areaOf, type Design, definePass, exact, type JsonObject, z } from "tapfold/plugin";
+import { areaOf, type Design, definePass, exact, type JsonObject, withRingBuffers, z } from "tapfold/plugin";
 import { larger } from "../significance/bounds.js";
 import { significanceOf } from "../significance/significance.js";
-import { closeOverWords, isHardware } from "./regions.js";
+import { closeOverWords, isHardware, wordsOf } from "./regions.js";
 import { triplicate, type Triplicated } from "./triplicate.js";
 import { firstCopyOf } from "./voters.js";
+
+/** As the HDL emitters have it. */
+export const RING_WORDS = 256;
 
 export const TMR_OPTIONS = z
   .object({
@@ -30,6 +33,11 @@ export const TMR_OPTIONS = z
       .boolean()
       .default(false)
       .describe("Give each copy a voter of its own, wherever copies read a vote."),
+    memory: z
+      .int()
+      .min(4)
+      .default(RING_WORDS)
+      .describe("The fewest untapped words of a delay line that become three memories, if all is protected."),
   })
   .refine(({ metric, alpha }) => (metric === undefined) === (alpha === undefined), {
     error: "metric and alpha go together, as in metric=euclidean,alpha=4",
@@ -39,6 +47,12 @@ export const TMR_OPTIONS = z
   });
 
 type Options = z.output<typeof TMR_OPTIONS>;
+
+/** A protected design, and what the report would say of it. */
+interface Outcome {
+  readonly design: Design;
+  details(): JsonObject;
+}
 
 /** The report names so many voters and so many cells, and counts the rest. */
 const MOST_LISTED = 1000;
@@ -57,9 +71,12 @@ function describe(source: Design, chosen: readonly boolean[], { design, nameOf }
   );
   const voters = design.nodes.filter((_, id) => firstCopyOf(design, id));
   const single = voters.flatMap(({ name, keep }) => (keep ? [] : (name ?? [])));
+  const words = (isChosen: boolean): number =>
+    source.nodes.reduce((sum, { op }, id) => sum + (chosen[id] === isChosen ? wordsOf(op) : 0), 0);
   return {
     triplicated: chosen.filter(Boolean).length,
     unprotected: bare.length,
+    ...(words(true) + words(false) > 0 && { memoryWords: { triplicated: words(true), unprotected: words(false) } }),
     voters: voters.length,
     singleVoters: single.length,
     errorBound: String(bare.reduce((most, { bound }) => larger(most, bound), 0n)),
@@ -82,20 +99,27 @@ export const tmr = definePass({
   example: "tmr{max-error=255,triple-voters=true}",
   options: TMR_OPTIONS,
   contract: exact(),
+  knowsMemories: true,
   run(source, options, context) {
-    const everything = source.nodes.map((_, id) => isHardware(source, id));
-    let chosen =
-      (options.maxError ?? options.metric) === undefined ? everything : significant(source, options);
-    let result = triplicate(source, chosen, options);
-    if (options.maxError !== undefined && everything.some((is, id) => is && !chosen[id])) {
-      const whole = triplicate(source, everything, options);
-      if (areaOf(whole.design, context.target) <= areaOf(result.design, context.target)) {
-        context.note(
-          `tmr protects everything: the voters for max-error=${options.maxError} would cost more than it saves`,
-        );
-        [chosen, result] = [everything, whole];
-      }
+    const ringed = withRingBuffers(source, (words) => words >= options.memory);
+    const protect = (design: Design, chosen = design.nodes.map((_, id) => isHardware(design, id))): Outcome => {
+      const result = triplicate(design, chosen, options);
+      return { design: result.design, details: () => describe(design, chosen, result) };
+    };
+    const chosen = (options.maxError ?? options.metric) === undefined ? undefined : significant(source, options);
+    const isPartial = chosen && source.nodes.some((_, id) => isHardware(source, id) && !chosen[id]);
+    let result = isPartial ? protect(source, chosen) : protect(ringed);
+    const whole = isPartial && options.maxError !== undefined && protect(ringed);
+    if (whole && areaOf(whole.design, context.target) <= areaOf(result.design, context.target)) {
+      context.note(
+        `tmr protects everything: the voters for max-error=${options.maxError} would cost more than it saves`,
+      );
+      result = whole;
+    } else if (isPartial && ringed !== source) {
+      context.warn(
+        "tmr protects only a part, so the long delay lines stay flip-flops; with everything protected, each becomes three memories",
+      );
     }
-    return { design: result.design, details: describe(source, chosen, result) };
+    return { design: result.design, details: result.details() };
   },
 });

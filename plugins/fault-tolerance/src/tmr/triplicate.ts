@@ -8,6 +8,7 @@
  *     y = quantize(x + y[n-1])        y_a = quantize(x_to_a + f_to_a), and so y_b and y_c
  *                                     f = vote(y_a[n-1], y_b[n-1], y_c[n-1])        the output is vote(y_a, y_b, y_c)
  *
+ * A word may sit in a memory for long, so each read is voted on before its upset can meet another.
  * A single signal enters the copies through three kept wires. Wiring between copies is copied too, so it costs no vote.
  */
 import {
@@ -143,18 +144,20 @@ class Triplicator {
     if (constant) return COPIES.map(() => build.constant(constant));
 
     const closesLoop = this.feedback.has(keyOf(signal));
+    const isRead = design.nodes[signal.node].op.kind === "memory";
     const isVoted =
-      this.needsVote(signal) && (closesLoop || (voting.voters === "cell" && !this.unpacks(reader)));
+      this.needsVote(signal) && (closesLoop || isRead || (voting.voters === "cell" && !this.unpacks(reader)));
     const copies =
       !this.hasCopies(signal) || (isVoted && !voting.tripleVoters)
         ? this.branch(signal)
         : isVoted
           ? COPIES.map((letter) => this.vote(signal, `_${letter}`))
           : this.copies(signal);
-    return op.kind === "mux" && at === 0 ? copies.map((copy) => this.asSelect(signal, copy)) : copies;
+    const selects = op.kind === "memory" ? at < 3 : at === 0 && (op.kind === "mux" || op.kind === "table");
+    return selects ? copies.map((copy) => this.asSelect(signal, copy)) : copies;
   }
 
-  /** Inference knows less of what follows a voter than of the original, and might take a select to be negative. */
+  /** Inference knows less of what follows a voter than of the original, and might take a select or an address to be negative. */
   private asSelect(signal: Signal, copy: Signal): Signal {
     const { design, build } = this;
     if (fixesWidth(design.nodes[signal.node].op)) return copy;

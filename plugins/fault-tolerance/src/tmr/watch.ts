@@ -1,10 +1,11 @@
 import type { Design, Hooks } from "tapfold/plugin";
+import { wordsOf } from "./regions.js";
 import { isVoter } from "./voters.js";
 
-/** The registers of a design with voters that exist only once. */
+/** The registers and the words of memory, in a design with voters, that exist only once. */
 function bareRegisters({ nodes, depths }: Design): number | undefined {
   return nodes.some(isVoter)
-    ? nodes.reduce((sum, { keep }, id) => sum + (keep ? 0 : depths[id]), 0)
+    ? nodes.reduce((sum, { keep, op }, id) => sum + (keep ? 0 : depths[id] + wordsOf(op)), 0)
     : undefined;
 }
 

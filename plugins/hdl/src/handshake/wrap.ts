@@ -1,5 +1,5 @@
 /** Puts a design behind a handshake. */
-import { type Compilation, type Context, voter } from "tapfold/plugin";
+import { type Compilation, type Context, type Design, voter } from "tapfold/plugin";
 import type { Netlist } from "../netlist/netlist.js";
 import { runsFor } from "../vectors.js";
 import { type Bench, benchOf } from "./bench.js";
@@ -17,6 +17,11 @@ export interface Wrapped {
   readonly bench?: Bench;
   /** What the user should know, for the head of the file. */
   readonly notes: readonly string[];
+}
+
+/** Whether a design has copies, and votes on them. */
+export function isHardened({ nodes }: Design): boolean {
+  return nodes.some(({ keep }) => keep) && nodes.some((node) => voter.of(node));
 }
 
 function registerBits({ registers }: Netlist): number {
@@ -52,7 +57,7 @@ export async function wrap(
   }
 
   let control = controlOf(design, pacing, protocol);
-  if (design.nodes.some((node) => voter.of(node)) && design.nodes.some(({ keep }) => keep)) {
+  if (isHardened(design)) {
     control = { ...control, design: await context.attempt(control.design, "tmr{triple-voters=true}") };
     const pins = ports.pins.map(({ net }) => net.name).join(", ");
     notes.push(`The handshake is triplicated too. Its last voters are single, and so are the ports ${pins}.`);

@@ -20,7 +20,7 @@ import {
 import { upstream } from "../handshake/cones.js";
 import type { Pacing } from "../handshake/pacing.js";
 import { type Interface, interfaceOf, scopeOf } from "../interface.js";
-import { field, type Net, type Value, valueOf } from "./bits.js";
+import { field, type Net, type Value, valueOf, whole } from "./bits.js";
 import { DelayLines } from "./delay-lines.js";
 import { expressionOf } from "./expressions.js";
 import { addMemory } from "./memories.js";
@@ -43,6 +43,17 @@ function shielding(design: Design): (node: number, operand: number) => boolean {
     if (!nodes[id].keep || design.constantOf(signal)) return false;
     return !nodes[signal.node].keep || copies.get(keyOf(id)) !== 1;
   };
+}
+
+/** Copies of a register that load the same constant have nothing else to set them apart. */
+function shieldConstantLoads({ registers, assignments, claim }: Netlist): void {
+  registers.forEach((register, at) => {
+    const { keep, net, next } = register;
+    if (!keep || next.some(({ kind }) => kind !== "literal")) return;
+    const loaded = { ...net, name: claim(`${net.name}_in`) };
+    assignments.push({ net: loaded, expression: { kind: "barrier", a: next } });
+    registers[at] = { ...register, next: whole(loaded) };
+  });
 }
 
 /**
@@ -195,5 +206,6 @@ export function buildNetlist(ports: Interface, { pacing, probes = [], hints }: E
   });
   for (const { net, signal } of probes) netlist.assignments.push(copy(net, field(read(signal), net.type)));
   lines.connect(values);
+  shieldConstantLoads(netlist);
   return netlist;
 }

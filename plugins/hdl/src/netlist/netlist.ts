@@ -98,6 +98,10 @@ export function submodulesOf({ instances }: Netlist): Netlist[] {
   return [...new Set(instances.flatMap(({ netlist }) => netlist ?? []))];
 }
 
+export function hasBarrier({ assignments }: Netlist): boolean {
+  return assignments.some(({ expression }) => expression.kind === "barrier");
+}
+
 /** The registers that share an enable and a reset, and so a process. With `partsKept`, each kept one has its own. */
 export function processesOf({ registers }: Netlist, partsKept: boolean): Register[][] {
   const groups = new Map<string | Register, Register[]>();

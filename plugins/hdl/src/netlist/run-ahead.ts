@@ -58,7 +58,7 @@ class Parts {
     return whole(net);
   }
 
-  gate(role: string, gate: "and" | "or" | "nor", ...operands: Bits[]): Bits {
+  gate(role: string, gate: "and" | "or" | "nor" | "not", ...operands: Bits[]): Bits {
     return this.wire(role, FixedType.BIT, { kind: "logic", gate, operands });
   }
 
@@ -119,11 +119,13 @@ export function movingMemory(netlist: Netlist, memory: Memory, moves: boolean, w
   const { output, isRegistered } = memory;
   if (isRegistered ? !moves : writes === 0) return memory;
   const parts = new Parts(netlist, memory);
-  const isReal = enableBit(netlist, REAL);
+  const real = enableBit(netlist, REAL);
+  // The flag below reads nothing else that would set its copies apart.
+  const own = memory.keep ? parts.wire("stepping", FixedType.BIT, { kind: "barrier", a: real }) : real;
   const read = parts.net("out", output.type);
   const log =
     writes > 0 &&
-    logged(parts, memory, parts.gate("ahead", "nor", isReal, enableBit(netlist, RESTORE)), writes);
+    logged(parts, memory, parts.gate("ahead", "nor", real, enableBit(netlist, RESTORE)), writes);
   if (!isRegistered && log) {
     netlist.assignments.push({ net: output, expression: choice(...log, whole(read)) });
     return { ...memory, output: read };
@@ -131,17 +133,17 @@ export function movingMemory(netlist: Netlist, memory: Memory, moves: boolean, w
 
   const found = log && parts.register("found", "flag", () => log[0]);
   const foundWord = log && parts.register("found_word", output.type, () => log[1]);
+  const isStale = parts.register("stale", "flag", () => parts.gate("unreal", "not", own));
   // The readers of its register may be there already, and from here on only registers are read.
   parts.wires = [];
   const word =
     found && foundWord ? parts.wire("word", output.type, choice(found, foundWord, whole(read))) : whole(read);
-  const isStale = parts.register("stale", "flag", () => parts.gate("unreal", "nor", isReal, isReal));
   let lastReal = word;
   parts.register(
     "saved",
     output.type,
     (now) => (lastReal = parts.wire("real", output.type, choice(isStale, now, word))),
   );
-  netlist.assignments.unshift(...parts.wires, { net: output, expression: choice(isReal, lastReal, word) });
+  netlist.assignments.unshift(...parts.wires, { net: output, expression: choice(real, lastReal, word) });
   return { ...memory, output: read, stage: ANY };
 }

@@ -1,4 +1,4 @@
-import { hardwareEmitter } from "../hardware.js";
+import { hardwareEmitter, type Language } from "../hardware.js";
 import type { Naming } from "../interface.js";
 import { writeModule } from "./module.js";
 import { streamTestbench } from "./stream-testbench.js";
@@ -29,8 +29,20 @@ const naming: Naming = {
   reserved: KEYWORDS.trim().split(/\s+/),
   readsOutputs: true,
   fold: (name) => name,
-  legalize: (name) => name.replace(/\W/g, ""),
+  legalize: (name) => name.replace(/\W/g, "").replace(/^(?![a-z_])/i, "n"),
   escape: (name) => `\\${name} `,
+};
+
+export const VERILOG: Language = {
+  extension: ".v",
+  comment: "//",
+  naming,
+  // Simulators want a timescale in every file once one has it. Verilator alone would then object to files without.
+  preamble: ["/* verilator lint_off TIMESCALEMOD */", "`ifndef VERILATOR", "`timescale 1ns / 1ps", "`endif", ""],
+  fusesoc: { fileType: "verilogSource", simulator: "icarus", tag: "" },
+  module: writeModule,
+  testbench,
+  streamTestbench,
 };
 
 export const verilog = hardwareEmitter(
@@ -40,5 +52,5 @@ export const verilog = hardwareEmitter(
     example: "verilog{enable=true,reset=async,axi=true}",
     isDefault: true,
   },
-  { extension: ".v", comment: "//", naming, module: writeModule, testbench, streamTestbench },
+  VERILOG,
 );

@@ -6,6 +6,7 @@ import { type Interface, unitName } from "../interface.js";
 import { type Net, widthOf } from "../netlist/bits.js";
 import {
   type Assignment,
+  hasBarrier,
   type Instance,
   type Netlist,
   processesOf,
@@ -18,6 +19,9 @@ import { declaration, expressionText, number, word } from "./expressions.js";
 import { accessMemory, declareMemory } from "./memory.js";
 import { onClock } from "./process.js";
 
+/** What keeps a register from being merged with its copies in Vivado, in Quartus and in Synplify. */
+const PRESERVE = '(* dont_touch = "true", preserve, dont_merge, syn_preserve = 1 *) ';
+
 function declare(kind: "wire" | "reg", net: Net, value?: string): string {
   return `${kind} ${declaration(net)}${value === undefined ? "" : ` = ${value}`};${pointNote("//", net)}`;
 }
@@ -27,9 +31,10 @@ function barrierModule(name: string): string[] {
     "",
     "// Synthesis cannot see through this module, and so cannot merge the copies of logic behind it.",
     "/* verilator lint_off DECLFILENAME */",
-    '(* keep_hierarchy = "yes", dont_touch = "yes" *)',
+    '(* keep_hierarchy = "yes", dont_touch = "yes", syn_hier = "hard" *)',
     `module ${name} #(parameter WIDTH = 1) (input wire [WIDTH-1:0] a, output wire [WIDTH-1:0] y);`,
-    "  assign y = a;",
+    "  (* keep, syn_keep = 1 *) wire [WIDTH-1:0] kept = a;",
+    "  assign y = kept;",
     "endmodule",
     "/* verilator lint_on DECLFILENAME */",
   ];
@@ -90,7 +95,7 @@ export function writeModule(netlist: Netlist): string[] {
     ports.reset || initial === undefined ? undefined : number(initial, net.type.width);
   const sections = [
     [
-      ...registers.map((register) => declare("reg", register.net, powerUp(register))),
+      ...registers.map((register) => (register.keep ? PRESERVE : "") + declare("reg", register.net, powerUp(register))),
       ...memories.flatMap(declareMemory),
       ...instances.flatMap(({ results }) => results.map((net) => declare("wire", net))),
     ],
@@ -100,12 +105,11 @@ export function writeModule(netlist: Netlist): string[] {
     ...processesOf(netlist, true).map((group) => clocked(ports, group)),
     ...memories.map((memory) => accessMemory(netlist, memory)),
   ];
-  const hasBarrier = assignments.some(({ expression }) => expression.kind === "barrier");
   return [
     ...head(ports),
     ...sections.flatMap((lines) => (lines.length === 0 ? [] : ["", ...indent(lines)])),
     "endmodule",
     ...submodulesOf(netlist).flatMap((submodule) => ["", ...writeModule(submodule)]),
-    ...(hasBarrier ? barrierModule(unitName(ports, "_barrier")) : []),
+    ...(hasBarrier(netlist) ? barrierModule(unitName(ports, "_barrier")) : []),
   ];
 }

@@ -1,4 +1,4 @@
-import { hardwareEmitter } from "../hardware.js";
+import { hardwareEmitter, type Language } from "../hardware.js";
 import type { Naming } from "../interface.js";
 import { writeEntity } from "./entity.js";
 import { streamTestbench } from "./stream-testbench.js";
@@ -14,6 +14,7 @@ const RESERVED = `
   rol ror select sequence severity shared signal sla sll sra srl strong subtype then to transport type unaffected units
   until use variable vmode vprop vunit wait when while with xnor xor
   ieee std work std_logic std_logic_vector signed unsigned resize rising_edge to_integer string keep rtl
+  to_signed to_unsigned boolean true dont_touch preserve dont_merge syn_preserve ram_style rom_style
 `;
 
 const naming: Naming = {
@@ -24,9 +25,22 @@ const naming: Naming = {
     name
       .replace(/\W/g, "")
       .replace(/_+/g, "_")
-      .replace(/_$/, "")
+      .replace(/^_|_$/g, "")
       .replace(/^(?![a-z])/i, "n"),
   escape: (name) => `\\${name}\\`,
+};
+
+export const VHDL: Language = {
+  extension: ".vhd",
+  comment: "--",
+  naming,
+  preamble: [],
+  mergingFlows:
+    'GHDL drops attributes, so Yosys merges the copies in its netlist if it flattens that; run "setattr -mod -set keep_hierarchy 1 *_barrier*" first, or use the Verilog',
+  fusesoc: { fileType: "vhdlSource", simulator: "ghdl", tag: "_vhdl" },
+  module: writeEntity,
+  testbench,
+  streamTestbench,
 };
 
 export const vhdl = hardwareEmitter(
@@ -35,5 +49,5 @@ export const vhdl = hardwareEmitter(
     summary: "VHDL-93, which is also VHDL-2008, in NAME.vhd, with the self-checking NAME_tb.vhd.",
     example: "vhdl{reset-level=low}",
   },
-  { extension: ".vhd", comment: "--", naming, module: writeEntity, testbench, streamTestbench },
+  VHDL,
 );
