@@ -1,3 +1,5 @@
+import { type Design, DesignCopy } from "tapfold/plugin";
+
 /**
  * A filter with one multiplier, scheduled by hand: `taps.length + 4` cycles a sample, and the result in the last.
  * With `reloadable` its taps are in a memory that sideband inputs write.
@@ -34,4 +36,15 @@ product = sample[n-1]*tap[n-1]
 sum = mux(first[n-2], quantize(sum[n-1] + product[n-1], s${2 * width + bits}), 0)
 y = sum[n-1]
 output y`;
+}
+
+/** `source` with its first output fed back into its inputs, and with all of `latency` inside that loop. */
+export function looped(source: Design, latency: number, cyclesPerSample: number): Design {
+  const copy = new DesignCopy(source);
+  const { build } = copy;
+  build.timing = { ...source.timing, latency, cyclesPerSample };
+  const back = build.delay(copy.read(source.outputs[0].signal));
+  for (const { name, type, node } of source.inputs)
+    copy.set(node, build.delay(build.quantize(build.add(build.input(name, type), back), type), latency));
+  return copy.fill().finish();
 }

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { createTapfold, type Design, Rational } from "tapfold";
+import { Builder, createTapfold, type Design, Rational } from "tapfold";
 import { describe, expect, test } from "vitest";
 import {
   emitted,
@@ -98,6 +98,20 @@ output end`);
   expect(readFileSync(join(folder, "module.v"), "utf8")).toMatch(
     /module \\module {2}\(\n.* clk,\n.* rst,\n.* clk_1,\n.* \\reg ,/,
   );
+});
+
+withAllTools.each([
+  ["low pass (v2)", "process", "mailbox", "process_1 mailbox_1"],
+  ["semaphore", "std", "_a__b_", "std_1 a_b"],
+])("the design %s with the ports %s and %s gets plain names", async (name, input, output, wanted) => {
+  const build = new Builder(name);
+  build.output(output, build.delay(build.input(input, "s4")));
+  const design = build.finish();
+  const folder = await emitted(host, await host.compile(design, "none"), "vhdl");
+  const text = readFileSync(join(folder, `${design.name}.vhd`), "utf8");
+  expect(text).not.toContain("\\");
+  expect([...text.matchAll(/(\w+) : (?:in|out) signed/g)].map(([, port]) => port).join(" ")).toBe(wanted);
+  await Promise.all([expectIcarusPass, expectGhdlPass, expectCleanLint].map((check) => check(folder, design.name)));
 });
 
 withAllTools("a signal gives way to the design's name, and a port that cannot gets a warning", async () => {
