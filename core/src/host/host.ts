@@ -119,11 +119,12 @@ export class Host implements Compiler {
 
   async emit(compilation: Compilation, formats = ""): Promise<{ files: OutputFile[]; report: Report }> {
     const files: OutputFile[] = [];
-    for (const [emitter, options] of this.emittersFor(formats)) {
+    const emitters = this.emittersFor(formats);
+    for (const [emitter, options] of emitters) {
       const design = designFor(emitter, compilation.design);
       const given = design === compilation.design ? compilation : { ...compilation, design };
       for (const file of await this.registry.call(emitter, async () => [
-        ...(await emitter.emit(given, options, this.context)),
+        ...(await emitter.emit(given, options, this.context, emitters)),
       ])) {
         if (
           file.name !== basename(file.name) ||
