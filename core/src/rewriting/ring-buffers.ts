@@ -4,6 +4,7 @@
  *
  *     x ─▶ d1 ─▶ d2 ─▶ [ ring of 998 words ] ─▶ d1000          for the taps x[n-2] and x[n-1000]
  *
+ * Lines of single bits, which are what `lower` makes of a word, share a ring if they are equally long.
  * A reset cannot clear a memory, so a ring reads as zero until the pointer has been round once.
  */
 import { type Builder, type Design, DesignCopy } from "../ir/design.js";
@@ -13,6 +14,9 @@ import { storedTypes } from "../ir/stored-types.js";
 import { FixedType } from "../number/fixed-type.js";
 import { bitLength } from "../number/integers.js";
 import { entry } from "../support/cache.js";
+
+/** The most single bits that share a ring. */
+const WIDEST_RING = 1024;
 
 /** `data`, `words` cycles later. */
 function ring(build: Builder, data: Signal, type: FixedType, words: number, name: string): Signal {
@@ -55,23 +59,38 @@ export function withRingBuffers(design: Design, pays: (words: number, width: num
   if (stretches.size === 0) return design;
 
   const copy = new DesignCopy(design);
-  const rings = new Map<string, Signal>();
+  const { build } = copy;
+  const ends = new Map<string, Signal>();
   const read = ({ node, delay }: Signal): Signal => {
     const stretch = stretches.get(node)?.findLast(({ to }) => to <= delay);
     if (!stretch) return copy.read({ node, delay });
-    const { from, to } = stretch;
-    const end = entry(rings, `${node} ${to}`, () =>
-      ring(
-        copy.build,
-        read({ node, delay: from }),
-        stored[node],
-        to - from,
-        `${nodes[node].name ?? "t"}_d${to}`,
-      ),
+    return build.delay(
+      entry(ends, `${node} ${stretch.to}`, () => build.forward()),
+      delay - stretch.to,
     );
-    return copy.build.delay(end, delay - to);
   };
-  return copy
-    .fill((node, build) => build.copy(node, nodes[node.id].operands.map(read)))
-    .finish(({ signal }) => read(signal));
+  const rings = new Map<string, { node: number; from: number; to: number }[]>();
+  for (const [node, list] of stretches) {
+    for (const { from, to } of list) {
+      const key = stored[node] === FixedType.BIT ? `${to - from}` : `${node} ${to}`;
+      entry(rings, key, () => []).push({ node, from, to });
+    }
+  }
+  copy.fill((node) => build.copy(node, nodes[node.id].operands.map(read)));
+  for (const lines of rings.values()) {
+    for (let at = 0; at < lines.length; at += WIDEST_RING) {
+      const group = lines.slice(at, at + WIDEST_RING);
+      const [{ node, from, to }] = group;
+      const given = group.map(({ node, from }) => read({ node, delay: from }));
+      const isPacked = group.length > 1;
+      const [data, type] = isPacked
+        ? [build.concat(given.toReversed()), FixedType.of(false, group.length)]
+        : [given[0], stored[node]];
+      const word = ring(build, data, type, to - from, `${nodes[node].name ?? "t"}_d${to}`);
+      group.forEach(({ node, to }, bit) =>
+        build.define(read({ node, delay: to }), isPacked ? build.bits(word, bit) : word),
+      );
+    }
+  }
+  return copy.finish(({ signal }) => read(signal));
 }

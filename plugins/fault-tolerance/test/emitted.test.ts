@@ -25,7 +25,9 @@ async function saidBy(text, pipeline, formats = "") {
 
 async function cellsAfter(folder, script, pattern) {
   const log = await run("yosys", ["-p", `${script}; flatten; stat`], folder);
-  const counts = log.slice(log.lastIndexOf("Number of cells")).matchAll(new RegExp(`${pattern}\\S* +(\\d+)`, "g"));
+  const counts = log
+    .slice(log.lastIndexOf("Number of cells"))
+    .matchAll(new RegExp(`${pattern}\\S* +(\\d+)`, "g"));
   return [...counts].reduce((sum, [, count]) => sum + Number(count), 0);
 }
 
@@ -36,21 +38,27 @@ describe("memories", () => {
       unprotected: 0,
       memoryWords: { triplicated: 300, unprotected: 0 },
     });
-    expect(await cellsAfter(await emitted(host, compilation), "read_verilog d.v; synth_ice40", "SB_RAM")).toBe(3);
+    expect(
+      await cellsAfter(await emitted(host, compilation), "read_verilog d.v; synth_ice40", "SB_RAM"),
+    ).toBe(3);
   });
 
   test("partial protection says that it cannot", async () => {
-    expect(await saidBy(LONG, "lower,tmr{metric=euclidean,alpha=2}")).toMatch(/long delay lines stay flip-flops/);
+    expect(await saidBy(LONG, "lower,tmr{metric=euclidean,alpha=2}")).toMatch(
+      /long delay lines stay flip-flops/,
+    );
   });
 
   test.each([
-    [SCRATCHPAD, "tmr", 4 * 4],
+    [SCRATCHPAD, "hardened", 4 * 4],
     ["input x: u2\ny = x + x[n-6]\noutput y", "tmr{memory=4}", undefined],
   ])("a campaign strikes every word, and the copies mask it", async (text, pipeline, bits) => {
     if (bits) {
       const { injected, worstFaults } = await campaign(host.parse(text), { model: "upset", upsets: 1 });
       expect(injected).toBe(bits + 4);
-      const stuck = await campaign(host.parse("input x: u1\nmemory m: u3, words=2\nwrite m[x] = x\ny = m[x]\noutput y"));
+      const stuck = await campaign(
+        host.parse("input x: u1\nmemory m: u3, words=2\nwrite m[x] = x\ny = m[x]\noutput y"),
+      );
       expect([...worstFaults, ...stuck.worstFaults].map(({ site }) => site).join()).toMatch(/word 1, bit/);
     }
     const design = await unchecked(text, pipeline);
@@ -83,23 +91,33 @@ describe("behind a handshake", () => {
     ["d_axis", "axi=true,tlast=true", "hardened"],
     ["d", "valid=true", "fold{factor=3},tmr"],
   ])("no upset of a register of %s changes the stream, with %s after %s", async (name, options, pipeline) => {
-    const outcome = async (steps) => withUpsets(await emitted(host, await compile(PAIR, steps), `verilog{${options}}`), name);
+    const outcome = async (steps) =>
+      withUpsets(await emitted(host, await compile(PAIR, steps), `verilog{${options}}`), name);
     expect(await outcome(pipeline)).toMatch(/all upset[^]*PASS/);
     expect(await outcome("fold{factor=3}")).toMatch(/FAIL/);
   });
 
   test("the ports, which stay single, are named", async () => {
-    expect(await saidBy(PAIR, "hardened", "verilog{axi=true}")).toMatch(/single.*aclk, aresetn, s_axis_tdata/);
+    expect(await saidBy(PAIR, "hardened", "verilog{axi=true}")).toMatch(
+      /single.*aclk, aresetn, s_axis_tdata/,
+    );
   });
 });
 
 needing("ghdl", "yosys").each([
   ["registers in a row", PAIR, 3],
-  ["a counter, and a register that loads a constant", "design d\ninput x: u1\nc = quantize(c[n-1] + x, u3)\none = 1\ninitial one = 0\ny = c + one[n-1]\noutput y", 4],
+  [
+    "a counter, and a register that loads a constant",
+    "design d\ninput x: u1\nc = quantize(c[n-1] + x, u3)\none = 1\ninitial one = 0\ny = c + one[n-1]\noutput y",
+    4,
+  ],
 ])("the copies of %s survive GHDL and Yosys", async (_, text, bits) => {
   const folder = await emitted(host, await compile(text, "tmr"), "vhdl");
   await expectGhdlPass(folder, "d");
-  writeFileSync(join(folder, "netlist.v"), await run("ghdl", ["--synth", "--out=verilog", "d.vhd", "-e", "d"], folder));
+  writeFileSync(
+    join(folder, "netlist.v"),
+    await run("ghdl", ["--synth", "--out=verilog", "d.vhd", "-e", "d"], folder),
+  );
   const [, advice] = /"(setattr .*)"/.exec(await saidBy(text, "tmr", "vhdl"));
   for (const flow of ["synth -noabc -top d", `${advice}; synth -flatten -noabc -top d`])
     expect(await cellsAfter(folder, `read_verilog netlist.v; ${flow}`, "DFF"), flow).toBe(3 * bits);

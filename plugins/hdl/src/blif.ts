@@ -25,13 +25,13 @@ import {
   wiredBits,
   z,
 } from "tapfold/plugin";
+import { isHardened } from "./handshake/wrap.js";
 import { headerLines } from "./text.js";
 
 /** Yosys reads no cover with more inputs. */
 const WIDEST_COVER = 12;
-/** A cover doubles with each input of a parity gate, and with each bit of a select. */
-const WIDEST_PARITY = 8;
-const WIDEST_SELECT = 6;
+/** Yosys reads a cover as a table, which doubles with each input. So the parts of what must be split are small. */
+const WIDEST_PART = 6;
 
 function cover(gate: Gate, inputs: number): string[] {
   const { combine, inverts } = GATES[gate];
@@ -69,7 +69,10 @@ class BlifWriter {
   /** The longest delay at which each bit of each node is read. */
   private readonly latches = new Map<number, Map<number, number>>();
 
-  constructor(private readonly design: Design, hasClock: boolean) {
+  constructor(
+    private readonly design: Design,
+    hasClock: boolean,
+  ) {
     this.scope = new NameScope([...design.inputs, ...design.outputs].map(({ name }) => name));
     if (hasClock && design.depths.some((depth) => depth > 0)) this.clock = this.scope.claim("clk");
     const ports = new Map<number, string>();
@@ -122,9 +125,7 @@ class BlifWriter {
       case "constant":
         return each((place) => this.constant(op.value, place));
       case "logic":
-        return each((place, name) =>
-          this.logic(name, op.gate, netsAt(operands, place)),
-        );
+        return each((place, name) => this.logic(name, op.gate, netsAt(operands, place)));
       case "mux": {
         const [select, ...choices] = operands;
         const integerBits = Math.max(1, this.design.typeOf(select.node).integerBits);
@@ -144,10 +145,13 @@ class BlifWriter {
   /** A gate that is too wide for one cover becomes a tree. */
   private logic(name: string, gate: Gate, inputs: readonly string[]): string {
     const { combine } = GATES[gate];
-    const widest = combine === "xor" ? WIDEST_PARITY : WIDEST_COVER;
-    if (inputs.length <= widest) return this.gate(name, inputs, cover(gate, inputs.length));
-    const groups = Array.from({ length: Math.ceil(inputs.length / widest) }, (_, at) =>
-      this.logic(this.scope.numbered("part"), combine, inputs.slice(at * widest, (at + 1) * widest)),
+    if (inputs.length <= WIDEST_COVER) return this.gate(name, inputs, cover(gate, inputs.length));
+    const groups = Array.from({ length: Math.ceil(inputs.length / WIDEST_PART) }, (_, at) =>
+      this.logic(
+        this.scope.numbered("part"),
+        combine,
+        inputs.slice(at * WIDEST_PART, (at + 1) * WIDEST_PART),
+      ),
     );
     return this.logic(name, gate, groups);
   }
@@ -155,7 +159,7 @@ class BlifWriter {
   /** So does a multiplexer, by the highest bit of its select. */
   private mux(name: string, selects: readonly string[], given: readonly string[]): string {
     const choices = given.slice(0, 2 ** selects.length);
-    if (selects.length + choices.length <= WIDEST_COVER && selects.length <= WIDEST_SELECT)
+    if (selects.length + choices.length <= WIDEST_PART)
       return this.gate(name, [...selects, ...choices], muxCover(selects.length, choices.length));
     const [top, ...rest] = selects;
     const half = 2 ** rest.length;
@@ -212,9 +216,13 @@ export const blif = defineEmitter({
     clock: z
       .boolean()
       .optional()
-      .describe("Give the latches the input `clk`. By default they have it, unless the target counts time in no unit, as `unit` does."),
+      .describe(
+        "Give the latches the input `clk`. By default they have it, unless the target counts time in no unit, as `unit` does.",
+      ),
   }),
-  emit(compilation, { clock }, { target }) {
+  emit(compilation, { clock }, { target, warn }) {
+    if (isHardened(compilation.design))
+      warn("BLIF cannot mark copies, so synthesis will merge them; use the Verilog");
     const lines = [
       ...headerLines(compilation, "#", "design"),
       ...new BlifWriter(toPrimitives(compilation.design), clock ?? target.timeUnit !== "").write(),

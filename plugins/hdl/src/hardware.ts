@@ -11,7 +11,13 @@ import type { Bench } from "./handshake/bench.js";
 import { settingsOf } from "./handshake/cones.js";
 import { axiHandshake, type Handshake, validHandshake } from "./handshake/ports.js";
 import { isHardened, wrap } from "./handshake/wrap.js";
-import { type HardwareOptions, hardwareOptions, type Interface, interfaceOf, type Naming } from "./interface.js";
+import {
+  type HardwareOptions,
+  hardwareOptions,
+  type Interface,
+  interfaceOf,
+  type Naming,
+} from "./interface.js";
 import { buildNetlist } from "./netlist/build.js";
 import type { Netlist } from "./netlist/netlist.js";
 import { headerLines } from "./text.js";
@@ -46,7 +52,8 @@ export interface Form {
 /** A ring's pointer would be a register that `tmr` has not seen, and that a handshake would stall. */
 function withRings(design: Design, least: number): Design {
   const settings = settingsOf(design);
-  const isBarred = isHardened(design) || design.depths.some((depth, id) => depth >= least && settings.has(id));
+  const isBarred =
+    isHardened(design) || design.depths.some((depth, id) => depth >= least && settings.has(id));
   return isBarred ? design : withRingBuffers(design, (words) => words >= least);
 }
 
@@ -78,17 +85,26 @@ async function filesOf(
   compilation: Compilation,
   context: Context,
 ): Promise<OutputFile[]> {
-  const written = (suffix: string, title: string, lines: readonly string[], ...notes: string[]): OutputFile => {
+  const written = (
+    suffix: string,
+    title: string,
+    lines: readonly string[],
+    ...notes: string[]
+  ): OutputFile => {
     const head = headerLines(compilation, language.comment, title, ...notes);
     return {
       name: file + suffix + language.extension,
       content: `${[...head, "", ...language.preamble, ...lines].join("\n")}\n`,
     };
   };
-  const benchFile = (lines: readonly string[]): OutputFile => written("_tb", `testbench of the ${what}`, lines);
+  const benchFile = (lines: readonly string[]): OutputFile =>
+    written("_tb", `testbench of the ${what}`, lines);
   if (!handshake) {
     const vectors = vectorsOf(ports, runsFor(ports, compilation, context));
-    return [written("", what, language.module(buildNetlist(ports))), benchFile(language.testbench(ports, vectors))];
+    return [
+      written("", what, language.module(buildNetlist(ports))),
+      benchFile(language.testbench(ports, vectors)),
+    ];
   }
   const { core, wrapper, bench, notes } = await wrap(handshake, compilation, context);
   return [

@@ -132,7 +132,9 @@ export function interfaceOf(
   const given = [...design.inputs, ...design.outputs].map(({ name }) => name);
   // Names that can stay are claimed first, so that none is lost to one that is made up.
   const all = new NameScope([...taken, ...UNUSABLE], naming.fold);
-  const stays = new Set(given.filter((name) => naming.legalize(name) === name && !all.has(name) && all.claim(name)));
+  const stays = new Set(
+    given.filter((name) => naming.legalize(name) === name && !all.has(name) && all.claim(name)),
+  );
   const toNet = ({ name, type }: Port): Net => {
     const own = stays.has(name) ? name : all.claim(naming.legalize(name));
     if (own !== name && only(name)) {

@@ -2,7 +2,12 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createTapfold, type Design, simulate } from "tapfold";
 import { describe, expect, test } from "vitest";
-import { emitted, expectCleanLint, expectGhdlPass, expectIcarusPass } from "../../../test/support/hardware.js";
+import {
+  emitted,
+  expectCleanLint,
+  expectGhdlPass,
+  expectIcarusPass,
+} from "../../../test/support/hardware.js";
 import { needing, run } from "../../../test/support/tools.js";
 import { controlOf } from "../src/handshake/control.js";
 import { pacingOf } from "../src/handshake/pacing.js";
@@ -38,7 +43,12 @@ describe("every result comes, without further input", () => {
   needing("iverilog", "ghdl", "verilator").each([
     ["within", "reset=none", sequentialFir(TAPS), "none"],
     ["within", "reset=async", FIR, "fold{factor=4}"],
-    ["waiting", "reset-level=low", "design d\ninput x: s5\ns = quantize(x + s[n-1], s7)\ny = s[n-1]\ntiming latency=1\noutput y", "none"],
+    [
+      "waiting",
+      "reset-level=low",
+      "design d\ninput x: s5\ns = quantize(x + s[n-1], s7)\ny = s[n-1]\ntiming latency=1\noutput y",
+      "none",
+    ],
     ["stages", "enable=true", FIR, "interleave{channels=3},pipeline{stages=3}"],
     ["ahead", "enable=true,reset=async", CHAIN, "fold{factor=2}"],
     ["ahead", "reset=none", looped(host.parse(scratchpad("word[n-1]")), 4, 1), "none"],
@@ -48,7 +58,8 @@ describe("every result comes, without further input", () => {
     expect(pacingOf(compilation.design).way).toBe(way);
     const all = `{valid=true,axi=true,tlast=true,tuser=3,tid=true,${options}}`;
     const folder = await emitted(host, compilation, `verilog${all},vhdl${all}`);
-    for (const name of ["d", "d_axis"]) await Promise.all([expectIcarusPass(folder, name), expectGhdlPass(folder, name)]);
+    for (const name of ["d", "d_axis"])
+      await Promise.all([expectIcarusPass(folder, name), expectGhdlPass(folder, name)]);
     await Promise.all([
       expectCleanLint(folder, "d"),
       run("ghdl", ["--synth", "--std=93", "d_axis.vhd", "-e", "d_axis"], folder),
@@ -76,7 +87,10 @@ describe("every result comes, without further input", () => {
 
 test("a design that marks its own phases gets no register for its handshake", async () => {
   const compilation = await compiled(sequentialFir(TAPS));
-  const [plain, valid] = [await emitted(host, compilation), await emitted(host, compilation, "verilog{valid=true}")];
+  const [plain, valid] = [
+    await emitted(host, compilation),
+    await emitted(host, compilation, "verilog{valid=true}"),
+  ];
   expect(registersIn(textOf(valid, "d.v"))).toBe(registersIn(textOf(plain, "d.v")));
 });
 
@@ -91,8 +105,13 @@ output y`);
 });
 
 test("the stages of a systolic chain share its delay line", async () => {
-  const cells = Array.from({ length: 12 }, (_, at) => `s${at + 1} = s${at}[n-1] + ${at + 3}*x[n-${2 * at + 2}]`);
-  const compilation = await compiled(`design d\ntiming latency=12\ninput x: s4\ns0 = 3*x\n${cells.join("\n")}\noutput s12`);
+  const cells = Array.from(
+    { length: 12 },
+    (_, at) => `s${at + 1} = s${at}[n-1] + ${at + 3}*x[n-${2 * at + 2}]`,
+  );
+  const compilation = await compiled(
+    `design d\ntiming latency=12\ninput x: s4\ns0 = 3*x\n${cells.join("\n")}\noutput s12`,
+  );
   expect(pacingOf(compilation.design).last).toBe(12);
   const folder = await emitted(host, compilation, "verilog{valid=true}");
   expect(textOf(folder, "d.v").match(/^ *reg .* x_d/gm)).toHaveLength(24);
@@ -121,13 +140,25 @@ describe("sideband inputs", () => {
     expect((await run("vvp", ["a.out"], folder)).trim().split("\n")).toEqual(["11", "-5", "22", "-33"]);
   });
 
-  needing("iverilog", "ghdl")("are checked by the testbenches, which notice a write that waits for a sample", async () => {
-    const folder = await emitted(host, await reloadable(), "verilog{valid=true},vhdl{valid=true}");
-    await Promise.all([expectIcarusPass(folder, "d"), expectGhdlPass(folder, "d")]);
-    change(folder, "d.v", "if (c_write)", "if (c_write && en[0])");
-    change(folder, "d.vhd", "if c_write = 1", "if en(0) = '1' and c_write = 1");
-    await expect(expectIcarusPass(folder, "d")).rejects.toThrow("FAIL");
-    await expect(expectGhdlPass(folder, "d")).rejects.toThrow("FAIL");
+  needing("iverilog", "ghdl")(
+    "are checked by the testbenches, which notice a write that waits for a sample",
+    async () => {
+      const folder = await emitted(host, await reloadable(), "verilog{valid=true},vhdl{valid=true}");
+      await Promise.all([expectIcarusPass(folder, "d"), expectGhdlPass(folder, "d")]);
+      change(folder, "d.v", "if (c_write)", "if (c_write && en[0])");
+      change(folder, "d.vhd", "if c_write = 1", "if en(0) = '1' and c_write = 1");
+      await expect(expectIcarusPass(folder, "d")).rejects.toThrow("FAIL");
+      await expect(expectGhdlPass(folder, "d")).rejects.toThrow("FAIL");
+    },
+  );
+
+  test("leave nothing to expect if they drive a counter, so there is no testbench", async () => {
+    const text =
+      "design d\ninput x: u4\ninput step: u4\nattribute step: sideband=true\nc = quantize(c[n-1] + step + 1, u8)\ny = x + c\noutput y";
+    said.length = 0;
+    const { files } = await host.emit(await compiled(text), "verilog{valid=true},fusesoc");
+    expect(said.join()).toMatch(/d gets no testbench/);
+    expect(files.filter(({ name, content }) => (name + content).includes("d_tb"))).toEqual([]);
   });
 
   test("draw a warning if a pass has put their register under the schedule", async () => {
@@ -160,7 +191,12 @@ test("a beat out of turn is flagged, and its result names the channel that took 
   const { design } = await compiled("timing channels=3\ninput x: u4\ny = x[n-3]\noutput y");
   const control = controlOf(design, pacingOf(design), { hasChannel: true }).design;
   const zeros = [0, 0, 0, 0, 0];
-  const seen = simulate(control, { in_valid: [1, 1, 1, 1, 0], in_channel: [0, 1, 1, 0, 3], in_0: zeros, result_0: zeros });
+  const seen = simulate(control, {
+    in_valid: [1, 1, 1, 1, 0],
+    in_channel: [0, 1, 1, 0, 3],
+    in_0: zeros,
+    result_0: zeros,
+  });
   expect(seen.wrong_channel.join("")).toBe("00010");
   expect(seen.out_channel.join("")).toBe("01201");
 });

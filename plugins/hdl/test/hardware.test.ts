@@ -111,7 +111,9 @@ withAllTools.each([
   const text = readFileSync(join(folder, `${design.name}.vhd`), "utf8");
   expect(text).not.toContain("\\");
   expect([...text.matchAll(/(\w+) : (?:in|out) signed/g)].map(([, port]) => port).join(" ")).toBe(wanted);
-  await Promise.all([expectIcarusPass, expectGhdlPass, expectCleanLint].map((check) => check(folder, design.name)));
+  await Promise.all(
+    [expectIcarusPass, expectGhdlPass, expectCleanLint].map((check) => check(folder, design.name)),
+  );
 });
 
 withAllTools("a signal gives way to the design's name, and a port that cannot gets a warning", async () => {

@@ -13,7 +13,10 @@ const compiled = (text = PAIR, pipeline = "none") => host.compile(host.parse(tex
 describe("timing constraints", () => {
   async function constraints(formats, text = PAIR, more = {}) {
     const compilation = await compiled(text);
-    const { files } = await host.emit({ ...compilation, report: { ...compilation.report, ...more } }, formats);
+    const { files } = await host.emit(
+      { ...compilation, report: { ...compilation.report, ...more } },
+      formats,
+    );
     return Object.fromEntries(files.map(({ name, content }) => [name, content]));
   }
 
@@ -25,12 +28,16 @@ describe("timing constraints", () => {
   });
 
   test("take the clock of the run, or else the model's critical path, and say which", async () => {
-    expect((await constraints("sdc", PAIR, { constraints: { clock: 125e6 } }))["no.sdc"]).toMatch(/125 MHz.\n.*-period 8 /);
+    expect((await constraints("sdc", PAIR, { constraints: { clock: 125e6 } }))["no.sdc"]).toMatch(
+      /125 MHz.\n.*-period 8 /,
+    );
     const { criticalPath } = (await compiled()).report.after;
     const [, period] = /critical path.*\n.*-period (\S+)/.exec((await constraints("xdc"))["no.xdc"]);
     expect(Number(period)).toBeCloseTo(criticalPath, 2);
     const unit = createTapfold({ target: "unit" });
-    await expect(unit.emit(await unit.compile(unit.parse(PAIR), "none"), "sdc")).rejects.toThrow(/clock=100MHz/);
+    await expect(unit.emit(await unit.compile(unit.parse(PAIR), "none"), "sdc")).rejects.toThrow(
+      /clock=100MHz/,
+    );
   });
 
   test("bound the delay of a design that has no clock", async () => {
@@ -39,42 +46,64 @@ describe("timing constraints", () => {
   });
 });
 
-needing("iverilog", "ghdl")("every target of the FuseSoC core names files that exist, and each simulation passes", async () => {
-  const folder = await emitted(host, await compiled(), "verilog{axi=true},vhdl{valid=true},xdc,fusesoc");
-  const text = readFileSync(join(folder, "no.core"), "utf8");
-  expect(text).toMatch(/^CAPI=2:\n/);
-  const { name, filesets, targets } = parse(text, { version: "1.1" });
-  expect(name).toBe("::no:0");
-  expect(Object.keys(targets).join(" ")).toBe("default sim synth sim_axis synth_axis sim_vhdl synth_vhdl");
-  for (const { filesets: used, toplevel, default_tool: tool } of Object.values(targets)) {
-    const files = used.flatMap((set) => filesets[set].files.flatMap(Object.keys));
-    expect(files.map((file) => readFileSync(join(folder, file), "utf8")).join()).toMatch(
-      new RegExp(`^(module|entity) ${toplevel}\\b`, "m"),
-    );
-    if (tool === "icarus") await run("iverilog", ["-s", toplevel, ...files], folder);
-    const simulation = { icarus: ["vvp", "a.out"], ghdl: ["ghdl", "-c", ...files, "-r", toplevel] }[tool];
-    if (simulation) expect(await run(simulation[0], simulation.slice(1), folder)).toContain("PASS");
-  }
-});
-
-needing("cocotb-config", "iverilog")("the cocotb test passes on both modules, and fails on wrong ones", async () => {
-  const python = (await run("cocotb-config", ["--python-bin"])).trim();
-  const folder = await emitted(host, await compiled(PAIR, "fold{factor=2}"), "verilog{axi=true,tlast=true},cocotb");
-  expect((await run(python, ["test_no.py"], folder)).match(/TESTS=1 PASS=1/g)).toHaveLength(2);
-  for (const file of [join(folder, "no.v"), join(folder, "no_axis.v")])
-    writeFileSync(file, readFileSync(file, "utf8").replace(" + ", " - "));
-  const { status, stdout } = await attempt(python, ["test_no.py"], folder);
-  expect([status, stdout.match(/TESTS=1 PASS=0 FAIL=1/g).length]).toEqual([1, 2]);
-});
-
-needing("iverilog", "verilator")("the Verilog mixes with a file that has a timescale, and with one that has none", async () => {
-  const folder = await emitted(host, await compiled());
-  const top = "module top (input wire clk, input wire [7:0] x, output wire [9:0] y);\nno dut (clk, 1'b0, x, 1'b0, y);\nendmodule\n";
-  for (const head of ["`timescale 1ns/1ps\n", ""]) {
-    writeFileSync(join(folder, "top.v"), head + top);
-    for (const files of [["top.v", "no.v"], ["no.v", "top.v"]]) {
-      await run("verilator", ["--lint-only", "-Wall", "-Wno-UNUSED", ...files], folder);
-      if (head) expect(await attempt("iverilog", ["-Wtimescale", ...files], folder)).toEqual({ status: 0, stdout: "", stderr: "" });
+needing("iverilog", "ghdl")(
+  "every target of the FuseSoC core names files that exist, and each simulation passes",
+  async () => {
+    const folder = await emitted(host, await compiled(), "verilog{axi=true},vhdl{valid=true},xdc,fusesoc");
+    const text = readFileSync(join(folder, "no.core"), "utf8");
+    expect(text).toMatch(/^CAPI=2:\n/);
+    const { name, filesets, targets } = parse(text, { version: "1.1" });
+    expect(name).toBe("::no:0");
+    expect(Object.keys(targets).join(" ")).toBe("default sim synth sim_axis synth_axis sim_vhdl synth_vhdl");
+    for (const { filesets: used, toplevel, default_tool: tool } of Object.values(targets)) {
+      const files = used.flatMap((set) => filesets[set].files.flatMap(Object.keys));
+      expect(files.map((file) => readFileSync(join(folder, file), "utf8")).join()).toMatch(
+        new RegExp(`^(module|entity) ${toplevel}\\b`, "m"),
+      );
+      if (tool === "icarus") await run("iverilog", ["-s", toplevel, ...files], folder);
+      const simulation = { icarus: ["vvp", "a.out"], ghdl: ["ghdl", "-c", ...files, "-r", toplevel] }[tool];
+      if (simulation) expect(await run(simulation[0], simulation.slice(1), folder)).toContain("PASS");
     }
-  }
-});
+  },
+);
+
+needing("cocotb-config", "iverilog")(
+  "the cocotb test passes on both modules, and fails on wrong ones",
+  async () => {
+    const python = (await run("cocotb-config", ["--python-bin"])).trim();
+    const folder = await emitted(
+      host,
+      await compiled(PAIR, "fold{factor=2}"),
+      "verilog{axi=true,tlast=true},cocotb",
+    );
+    expect((await run(python, ["test_no.py"], folder)).match(/TESTS=1 PASS=1/g)).toHaveLength(2);
+    for (const file of [join(folder, "no.v"), join(folder, "no_axis.v")])
+      writeFileSync(file, readFileSync(file, "utf8").replace(" + ", " - "));
+    const { status, stdout } = await attempt(python, ["test_no.py"], folder);
+    expect([status, stdout.match(/TESTS=1 PASS=0 FAIL=1/g).length]).toEqual([1, 2]);
+  },
+);
+
+needing("iverilog", "verilator")(
+  "the Verilog mixes with a file that has a timescale, and with one that has none",
+  async () => {
+    const folder = await emitted(host, await compiled());
+    const top =
+      "module top (input wire clk, input wire [7:0] x, output wire [8:0] y);\nno dut (clk, 1'b0, x, 1'b0, y);\nendmodule\n";
+    for (const head of ["`timescale 1ns/1ps\n", ""]) {
+      writeFileSync(join(folder, "top.v"), head + top);
+      for (const files of [
+        ["top.v", "no.v"],
+        ["no.v", "top.v"],
+      ]) {
+        await run("verilator", ["--lint-only", "-Wall", "-Wno-UNUSED", ...files], folder);
+        if (head)
+          expect(await attempt("iverilog", ["-Wtimescale", ...files], folder)).toEqual({
+            status: 0,
+            stdout: "",
+            stderr: "",
+          });
+      }
+    }
+  },
+);

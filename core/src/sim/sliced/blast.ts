@@ -98,7 +98,9 @@ export function blast(
       if (op.kind !== "composite") {
         const bits =
           op.kind === "memory"
-            ? buildMemory(gates, op, operands, (value, word, bit) => probe(value, { node, delay: 0, bit, part: 0, word }))
+            ? buildMemory(gates, op, operands, (value, word, bit) =>
+                probe(value, { node, delay: 0, bit, part: 0, word }),
+              )
             : buildOperation(gates, op, operands, type);
         if (isWiring(op)) return wordOf(bits, type);
         const part = op === outer ? 0 : ++parts;

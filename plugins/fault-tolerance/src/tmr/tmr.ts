@@ -76,7 +76,9 @@ function describe(source: Design, chosen: readonly boolean[], { design, nameOf }
   return {
     triplicated: chosen.filter(Boolean).length,
     unprotected: bare.length,
-    ...(words(true) + words(false) > 0 && { memoryWords: { triplicated: words(true), unprotected: words(false) } }),
+    ...(words(true) + words(false) > 0 && {
+      memoryWords: { triplicated: words(true), unprotected: words(false) },
+    }),
     voters: voters.length,
     singleVoters: single.length,
     errorBound: String(bare.reduce((most, { bound }) => larger(most, bound), 0n)),
@@ -102,11 +104,15 @@ export const tmr = definePass({
   knowsMemories: true,
   run(source, options, context) {
     const ringed = withRingBuffers(source, (words) => words >= options.memory);
-    const protect = (design: Design, chosen = design.nodes.map((_, id) => isHardware(design, id))): Outcome => {
+    const protect = (
+      design: Design,
+      chosen = design.nodes.map((_, id) => isHardware(design, id)),
+    ): Outcome => {
       const result = triplicate(design, chosen, options);
       return { design: result.design, details: () => describe(design, chosen, result) };
     };
-    const chosen = (options.maxError ?? options.metric) === undefined ? undefined : significant(source, options);
+    const chosen =
+      (options.maxError ?? options.metric) === undefined ? undefined : significant(source, options);
     const isPartial = chosen && source.nodes.some((_, id) => isHardware(source, id) && !chosen[id]);
     let result = isPartial ? protect(source, chosen) : protect(ringed);
     const whole = isPartial && options.maxError !== undefined && protect(ringed);

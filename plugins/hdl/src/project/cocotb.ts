@@ -18,7 +18,8 @@ function layout(pins: readonly Net[]): string {
 }
 
 function runsOf({ runs, rows }: Vectors, pauses?: readonly number[]): string[] {
-  const row = (at: number): string => `(0x${rows[at][0]}, 0x${rows[at][1]}${pauses ? `, ${pauses[at]}` : ""}),`;
+  const row = (at: number): string =>
+    `(0x${rows[at][0]}, 0x${rows[at][1]}${pauses ? `, ${pauses[at]}` : ""}),`;
   return runs.flatMap(
     ({ label, first, length }) => template`
       [  # Stimulus: ${label}
@@ -36,7 +37,9 @@ function moduleOf({ file, ports, handshake }: Form, compilation: Compilation, co
     [ports.reset, "reset"],
     [ports.enable, "enabled"],
   ];
-  const roles = [...(bench?.roles ?? controls)].flatMap(([net, role]) => (net ? `"${role}": ${quoted(net.name)}` : []));
+  const roles = [...(bench?.roles ?? controls)].flatMap(([net, role]) =>
+    net ? `"${role}": ${quoted(net.name)}` : [],
+  );
   const stream = bench
     ? template`
         "settings": ${layout(bench.settings.pins)},
@@ -165,7 +168,8 @@ const MAIN = template`
 export const cocotb = defineEmitter({
   name: "cocotb",
   summary: "A cocotb test of the Verilog in test_NAME.py, with the vectors of its testbenches.",
-  description: "`python3 test_NAME.py` runs it on each module, in Icarus or in the simulator that `SIM` names.",
+  description:
+    "`python3 test_NAME.py` runs it on each module, in Icarus or in the simulator that `SIM` names.",
   example: "cocotb",
   options: z.object({}),
   knowsMemories: true,

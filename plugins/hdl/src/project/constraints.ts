@@ -14,7 +14,9 @@ import { headerLines } from "../text.js";
 import { emittedBy } from "./emitted.js";
 
 const OPTIONS = z.object({
-  clock: frequencyOption.optional().describe("By default that of --clock, or else what the model says the design can reach."),
+  clock: frequencyOption
+    .optional()
+    .describe("By default that of --clock, or else what the model says the design can reach."),
 });
 
 /** In nanoseconds, to a picosecond, and where it comes from. */
@@ -23,7 +25,9 @@ function periodOf({ report }: Compilation, given: number | undefined, { target }
   if (hertz !== undefined) return [Math.floor(1e12 / hertz) / 1e3, `A clock of ${hertz / 1e6} MHz.`];
   const { criticalPath } = report.after;
   if (target.timeUnit !== "ns" || criticalPath === 0)
-    throw new Refusal(`the target ${target.name} gives no clock period for this design; give one, as in sdc{clock=100MHz}`);
+    throw new Refusal(
+      `the target ${target.name} gives no clock period for this design; give one, as in sdc{clock=100MHz}`,
+    );
   return [
     Math.ceil(Number((criticalPath * 1e3).toPrecision(12))) / 1e3,
     `No clock was given, so this is the critical path of the design in Tapfold's model of ${target.name}, without any handshake. Put in your own.`,
@@ -43,7 +47,9 @@ function commands({ clock, pins }: Interface, period: number, timesPorts: boolea
       ? [
           "",
           "# The logic at the ports has the whole period. Put in the share of what is outside.",
-          ...(patterns.length > 0 ? [`set_input_delay -clock ${clock.name} 0 [get_ports {${patterns.join(" ")}}]`] : []),
+          ...(patterns.length > 0
+            ? [`set_input_delay -clock ${clock.name} 0 [get_ports {${patterns.join(" ")}}]`]
+            : []),
           `set_output_delay -clock ${clock.name} 0 [all_outputs]`,
         ]
       : []),

@@ -16,13 +16,19 @@ export function quietly(context: Context): Context {
 }
 
 /** Verilog first, which is always there. */
-export function emittedBy(formats: Formats | undefined, compilation: Compilation, context: Context): Emitted[] {
+export function emittedBy(
+  formats: Formats | undefined,
+  compilation: Compilation,
+  context: Context,
+): Emitted[] {
   const languages: [Emitter, Language][] = [
     [verilog, VERILOG],
     [vhdl, VHDL],
   ];
   return languages.flatMap(([emitter, language]) => {
     const options = formats?.get(emitter) ?? (emitter === verilog ? hardwareOptions.parse({}) : undefined);
-    return options ? { language, forms: formsOf(language, compilation, options as HardwareOptions, quietly(context)) } : [];
+    return options
+      ? { language, forms: formsOf(language, compilation, options as HardwareOptions, quietly(context)) }
+      : [];
   });
 }

@@ -1,5 +1,6 @@
 /** A core file in FuseSoC's CAPI2, which is YAML. Every text is quoted, since a design may be called `no` or `null`. */
 import { defineEmitter, type Emitter, z } from "tapfold/plugin";
+import { settledRun } from "../handshake/stimulus.js";
 import type { Form, Language } from "../hardware.js";
 import { unitName } from "../interface.js";
 import { headerLines, template } from "../text.js";
@@ -27,19 +28,23 @@ function entriesOf(
   { file, ports }: Form,
   tag: string,
   constraints: typeof CONSTRAINTS,
+  hasBench: boolean,
 ): { filesets: string[]; targets: string[] } {
   const timing = constraints.map(([{ name }, type]) => [`${file}.${name}`, type] as const);
+  const simulation = template`
+    sim${tag}:
+      default_tool: ${simulator}
+      filesets: [rtl${tag}, tb${tag}]
+      toplevel: ${quoted(unitName(ports, "_tb"))}
+  `;
   return {
     filesets: [
       ...fileset(`rtl${tag}`, [[file + extension, fileType]]),
-      ...fileset(`tb${tag}`, [[`${file}_tb${extension}`, fileType]]),
+      ...(hasBench ? fileset(`tb${tag}`, [[`${file}_tb${extension}`, fileType]]) : []),
       ...(timing.length > 0 ? fileset(`constraints${tag}`, timing) : []),
     ],
     targets: template`
-      sim${tag}:
-        default_tool: ${simulator}
-        filesets: [rtl${tag}, tb${tag}]
-        toplevel: ${quoted(unitName(ports, "_tb"))}
+      ${hasBench ? simulation : []}
       synth${tag}:
         filesets: [rtl${tag}${timing.length > 0 ? `, constraints${tag}` : ""}]
         toplevel: ${quoted(unitName(ports))}
@@ -49,7 +54,8 @@ function entriesOf(
 
 export const fusesoc = defineEmitter({
   name: "fusesoc",
-  summary: "A FuseSoC core in NAME.core, with targets to simulate and to synthesise each module that is written.",
+  summary:
+    "A FuseSoC core in NAME.core, with targets to simulate and to synthesise each module that is written.",
   example: "fusesoc",
   options: z.object({}),
   knowsMemories: true,
@@ -58,8 +64,12 @@ export const fusesoc = defineEmitter({
     const constraints = CONSTRAINTS.filter(([emitter]) => formats?.has(emitter));
     const emitted = emittedBy(formats, compilation, context);
     const tagOf = ({ file }: Form): string => file.slice(name.length);
+    const hasBench = ({ handshake }: Form): boolean =>
+      !handshake?.settings.size || settledRun(compilation, context) !== undefined;
     const entries = emitted.flatMap(({ language, forms }) =>
-      forms.map((form) => entriesOf(language, form, tagOf(form) + language.fusesoc.tag, constraints)),
+      forms.map((form) =>
+        entriesOf(language, form, tagOf(form) + language.fusesoc.tag, constraints, hasBench(form)),
+      ),
     );
     const [{ forms }] = emitted;
     const lines = template`

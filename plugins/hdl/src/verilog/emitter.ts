@@ -38,7 +38,13 @@ export const VERILOG: Language = {
   comment: "//",
   naming,
   // Simulators want a timescale in every file once one has it. Verilator alone would then object to files without.
-  preamble: ["/* verilator lint_off TIMESCALEMOD */", "`ifndef VERILATOR", "`timescale 1ns / 1ps", "`endif", ""],
+  preamble: [
+    "/* verilator lint_off TIMESCALEMOD */",
+    "`ifndef VERILATOR",
+    "`timescale 1ns / 1ps",
+    "`endif",
+    "",
+  ],
   fusesoc: { fileType: "verilogSource", simulator: "icarus", tag: "" },
   module: writeModule,
   testbench,

@@ -41,13 +41,13 @@ function barrierModule(name: string): string[] {
 }
 
 function head(ports: Interface): string[] {
-  const { pins, stem, design } = ports;
+  const { pins, design } = ports;
   const lines = pins.map(({ direction, net }) => `${direction}put wire ${declaration(net)}`);
   const notes = pins.map(({ net }) => pointNote("//", net));
   return [
     // Ports keep the user's names, and Verilator objects to those that are words of C++.
     "/* verilator lint_off SYMRSVDWORD */",
-    ...(stem === design.name ? [] : ["/* verilator lint_off DECLFILENAME */"]),
+    ...(unitName(ports) === design.name ? [] : ["/* verilator lint_off DECLFILENAME */"]),
     `module ${unitName(ports)} (`,
     ...listed(lines, ",", notes),
     ");",
@@ -95,7 +95,9 @@ export function writeModule(netlist: Netlist): string[] {
     ports.reset || initial === undefined ? undefined : number(initial, net.type.width);
   const sections = [
     [
-      ...registers.map((register) => (register.keep ? PRESERVE : "") + declare("reg", register.net, powerUp(register))),
+      ...registers.map(
+        (register) => (register.keep ? PRESERVE : "") + declare("reg", register.net, powerUp(register)),
+      ),
       ...memories.flatMap(declareMemory),
       ...instances.flatMap(({ results }) => results.map((net) => declare("wire", net))),
     ],
