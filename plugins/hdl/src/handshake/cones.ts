@@ -63,7 +63,7 @@ export function unstoredSettings(design: Design): string[] {
   const settings = settingsOf(design);
   const stores = nodes.flatMap(({ operands }, id) => {
     if (settings.writes(id)) return operands.slice(1).map(({ node }) => node);
-    return settings.has(id) && components.cyclic[components.component[id]] ? id : [];
+    return settings.has(id) && components.cyclic[id] ? id : [];
   });
   const isStored = upstream(design, stores);
   return inputs.flatMap(({ name, node }) => (settings.has(node) && !isStored[node] ? name : []));

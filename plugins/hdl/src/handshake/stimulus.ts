@@ -10,10 +10,12 @@ import {
   type Compilation,
   type Context,
   type Design,
+  DesignCopy,
   Episode,
   Random,
   sideband,
 } from "tapfold/plugin";
+import { settingsOf } from "./cones.js";
 import { type Run, runsOf } from "../vectors.js";
 
 /** Enough to change a few words of a memory, if every other one is a write. */
@@ -25,6 +27,24 @@ function areSettings(design: Design): boolean[] {
   return algorithmPorts(design).inputs.map(
     ({ lanes }) => sideband.of(design.nodes[design.inputs[lanes[0]].node]) === true,
   );
+}
+
+/** Whether the registers of the settings have stopped changing by the last samples of an episode. */
+function comesToRest(design: Design, episodes: readonly Episode[], { engine }: Context): boolean {
+  const settings = settingsOf(design);
+  const stored = [...design.nodes.keys()].filter((node) => settings.has(node) && design.depths[node] > 0);
+  if (stored.length === 0) return true;
+  const copy = new DesignCopy(design).fill();
+  const { samplesPerCycle } = design.timing;
+  for (const node of stored) {
+    for (let lane = 0; lane < samplesPerCycle; lane++)
+      copy.build.output(
+        `setting${node}${samplesPerCycle > 1 ? `_${lane}` : ""}`,
+        copy.read({ node, delay: 0 }),
+      );
+  }
+  const [columns] = Episode.run(copy.build.finish(), engine, episodes);
+  return columns.every((column) => new Set(column.slice(-SAMPLES / 2)).size === 1);
 }
 
 /** One run, and how many of its slots bring settings. Undefined if the results depend on time, whatever these are. */
@@ -60,7 +80,7 @@ export function settledRun(
     const [prompt, late] = [0, loaded].map((by) =>
       Episode.run(reference, context.engine, episodes(by)).join(";"),
     );
-    if (prompt === late)
+    if (prompt === late && comesToRest(reference, episodes(0), context))
       return { run: runsOf(compilation, context, episodes(0))[0], loads: LOADS * channels };
   }
   return undefined;

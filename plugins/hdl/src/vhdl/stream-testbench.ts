@@ -4,7 +4,7 @@ import { template } from "../text.js";
 import { packingOf } from "../vectors.js";
 import { namedInstance } from "./entity.js";
 import { LIBRARIES, vectorOf } from "./expressions.js";
-import { HEX, partOf, programOf, resultsOf, TICK, vectorTable, VERDICT } from "./testbench.js";
+import { HEX, partOf, programOf, resultsOf, TICK, vectorTable } from "./testbench.js";
 
 export function streamTestbench(bench: Bench): string[] {
   const { ports, isAxi, vectors, pauses, stalls, settings } = bench;
@@ -116,10 +116,7 @@ export function streamTestbench(bench: Bench): string[] {
           end loop;
           check(got = first + count, "the result does not come");
         end procedure;
-      begin
-        ${programOf(vectors)}
-        ${VERDICT}
-      end process;
+      ${programOf(vectors)}
     end architecture;
   `;
 }

@@ -54,10 +54,6 @@ export function vectorTable({ rows }: Vectors, pauses?: readonly string[]): stri
   `;
 }
 
-export function programOf({ runs }: Vectors): string[] {
-  return runs.map(({ label, first, length }) => `run(${first}, ${length}); -- Stimulus: ${label}`);
-}
-
 /** VHDL-93 has no `to_hstring`. */
 export const HEX = template`
   function hex(bits : std_logic_vector) return string is
@@ -81,12 +77,17 @@ export const TICK = template`
   end procedure;
 `;
 
-/** The clock stops with the process, and the simulation with it. */
-export const VERDICT = template`
-  assert errors = 0 report "FAIL: " & integer'image(errors) & " wrong values in " & integer'image(checked) & " results" severity failure;
-  report "PASS: " & integer'image(checked) & " results";
-  wait;
-`;
+/** The body of the process. The clock stops at its end, and so does the simulation. */
+export function programOf({ runs }: Vectors): string[] {
+  return template`
+    begin
+      ${runs.map(({ label, first, length }) => `run(${first}, ${length}); -- Stimulus: ${label}`)}
+      assert errors = 0 report "FAIL: " & integer'image(errors) & " wrong values in " & integer'image(checked) & " results" severity failure;
+      report "PASS: " & integer'image(checked) & " results";
+      wait;
+    end process;
+  `;
+}
 
 export function testbench(ports: Interface, vectors: Vectors): string[] {
   const { design } = ports;
@@ -149,10 +150,7 @@ export function testbench(ports: Interface, vectors: Vectors): string[] {
             tick;
           end loop;
         end procedure;
-      begin
-        ${programOf(vectors)}
-        ${VERDICT}
-      end process;
+      ${programOf(vectors)}
     end architecture;
   `;
 }
