@@ -161,16 +161,24 @@ describe("sideband inputs", () => {
     expect(files.filter(({ name, content }) => (name + content).includes("d_tb"))).toEqual([]);
   });
 
-  test("draw a warning if a pass has put their register under the schedule", async () => {
-    const gain = `input x: s4\ninput g: s4\ninput load: u1\nattribute g: sideband=true\nattribute load: sideband=true
-held = mux(load, held[n-1], g)\ny = x*held[n-1] + 3*x[n-1]\noutput y`;
-    const warningsAfter = async (pipeline) => {
-      said.length = 0;
-      await host.emit(await compiled(gain, pipeline), "verilog{valid=true}");
-      return said.filter((message) => /reads g, load only while/.test(message));
-    };
-    expect(await warningsAfter("none")).toEqual([]);
-    expect(await warningsAfter("fold{factor=2}")).toHaveLength(1);
+  const gain = (body) =>
+    `design d\ninput x: s4\ninput g: s4\ninput load: u1\nattribute g: sideband=true\nattribute load: sideband=true\n${body}\noutput y`;
+
+  test("are refused if a pass has put their register under its schedule", async () => {
+    const design = gain("held = mux(load, held[n-1], g)\ny = x*held[n-1] + 3*x[n-1]");
+    said.length = 0;
+    await host.emit(await compiled(design), "verilog{valid=true}");
+    expect(said).toEqual([]);
+    await expect(host.emit(await compiled(design, "fold{factor=2}"), "verilog{valid=true}")).rejects.toThrow(
+      /lose what g, load write/,
+    );
+  });
+
+  needing("iverilog")("draw a warning if only the samples' own state stores them", async () => {
+    said.length = 0;
+    const design = gain("held = mux(load, held[n-1], quantize(g + x, s4))\ny = x*held[n-1]");
+    await expectIcarusPass(await emitted(host, await compiled(design), "verilog{valid=true}"), "d");
+    expect(said.join()).toMatch(/reads g, load only while it works/);
   });
 });
 

@@ -1,4 +1,4 @@
-import { type Design, sideband } from "tapfold/plugin";
+import { algorithmPorts, type Design, type InputPort, sideband } from "tapfold/plugin";
 
 function closure(
   size: number,
@@ -66,5 +66,8 @@ export function unstoredSettings(design: Design): string[] {
     return settings.has(id) && components.cyclic[id] ? id : [];
   });
   const isStored = upstream(design, stores);
-  return inputs.flatMap(({ name, node }) => (settings.has(node) && !isStored[node] ? name : []));
+  const isLoose = ({ node }: InputPort): boolean => settings.has(node) && !isStored[node];
+  return algorithmPorts(design).inputs.flatMap(({ name, lanes }) =>
+    lanes.some((at) => isLoose(inputs[at])) ? name : [],
+  );
 }

@@ -15,7 +15,7 @@ import {
   Random,
   sideband,
 } from "tapfold/plugin";
-import { settingsOf } from "./cones.js";
+import { settingsOf, unstoredSettings } from "./cones.js";
 import { type Run, runsOf } from "../vectors.js";
 
 /** Enough to change a few words of a memory, if every other one is a write. */
@@ -63,10 +63,12 @@ export function settledRun(
   const random = new Random(context.seed);
   const drawn = Array.from({ length: channels }, () => Episode.random(inputs, length, random).columns);
 
+  // What nothing stores is not seen between samples, so it must not change.
+  const earliest = unstoredSettings(design).length > 0 ? loaded : 0;
   // In the end the settings stay as they are, or return to 0, or they never leave it.
   const endings = [
-    (port: number, at: number): bigint => drawn[0][port][Math.min(at, loaded)],
-    (port: number, at: number): bigint => (at < loaded ? drawn[0][port][at] : 0n),
+    (port: number, at: number): bigint => drawn[0][port][Math.max(earliest, Math.min(at, loaded))],
+    (port: number, at: number): bigint => (earliest <= at && at < loaded ? drawn[0][port][at] : 0n),
     (): bigint => 0n,
   ];
   for (const settingAt of endings) {

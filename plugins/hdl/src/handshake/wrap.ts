@@ -1,5 +1,5 @@
 /** Puts a design behind a handshake. */
-import { type Compilation, type Context, type Design, voter } from "tapfold/plugin";
+import { type Compilation, type Context, type Design, Refusal, voter } from "tapfold/plugin";
 import type { Netlist } from "../netlist/netlist.js";
 import { runsFor } from "../vectors.js";
 import { type Bench, benchOf } from "./bench.js";
@@ -39,6 +39,21 @@ export function testOf(handshake: Handshake, compilation: Compilation, context: 
   return undefined;
 }
 
+/** Says which sideband inputs do not act at every edge, and refuses if that is a pass's doing. */
+function checkSettings(stem: string, { source, design }: Compilation, { warn }: Context): void {
+  const unstored = unstoredSettings(design);
+  if (unstored.length === 0) return;
+  const meant = unstoredSettings(source);
+  const lost = unstored.filter((name) => !meant.includes(name));
+  if (lost.length > 0)
+    throw new Refusal(
+      `${stem} would lose what ${lost.join(", ")} write between samples, since a pass has made their storage part of its schedule; leave out the pass that folds it, or the attribute sideband`,
+    );
+  warn(
+    `${stem} reads ${unstored.join(", ")} only while it works on a sample, since nothing that depends on sideband inputs alone stores ${unstored.length > 1 ? "them" : "it"}`,
+  );
+}
+
 export async function wrap(
   handshake: Handshake,
   compilation: Compilation,
@@ -46,6 +61,7 @@ export async function wrap(
 ): Promise<Wrapped> {
   const { ports, protocol } = handshake;
   const { design, stem } = ports;
+  checkSettings(stem, compilation, context);
   const pacing = pacingOf(design);
   const core = coreOf(handshake, pacing);
   const notes: string[] = [];
@@ -63,11 +79,6 @@ export async function wrap(
     notes.push(`The handshake is triplicated too. Its last voters are single, and so are the ports ${pins}.`);
   }
   for (const note of notes) context.note(`${stem}: ${note}`);
-  const unstored = unstoredSettings(design);
-  if (unstored.length > 0)
-    context.warn(
-      `${stem} reads ${unstored.join(", ")} only while it works on a sample, since nothing that depends on sideband inputs alone stores ${unstored.length > 1 ? "them" : "it"}`,
-    );
   return {
     core,
     wrapper: wrapperOf(handshake, control, core.ports),

@@ -6,7 +6,6 @@ import {
   type Emitter,
   frequencyOption,
   Refusal,
-  type Report,
   z,
 } from "tapfold/plugin";
 import type { Interface } from "../interface.js";
@@ -21,7 +20,7 @@ const OPTIONS = z.object({
 
 /** In nanoseconds, to a picosecond, and where it comes from. */
 function periodOf({ report }: Compilation, given: number | undefined, { target }: Context): [number, string] {
-  const hertz = given ?? (report as Report & { constraints?: { clock?: number } }).constraints?.clock;
+  const hertz = given ?? report.constraints?.clock;
   if (hertz !== undefined) return [Math.floor(1e12 / hertz) / 1e3, `A clock of ${hertz / 1e6} MHz.`];
   const { criticalPath } = report.after;
   if (target.timeUnit !== "ns" || criticalPath === 0)
