@@ -55,6 +55,13 @@ describe("error feedback", () => {
     expect(Math.abs(check.bias)).toBeLessThan(0.1);
   });
 
+  test("each of several channels loses its shaping alike", async () => {
+    const [one, several] = await Promise.all(
+      ["", "interleave{channels=3},"].map((start) => compile(shaped("acc - y"), `${start}look-ahead`)),
+    );
+    expect(several.messages).toEqual(one.messages);
+  });
+
   test("truncation that is asked for has its bias reported", async () => {
     const { source, design, messages, check } = await compile(
       blocker(0.984375, 6),

@@ -19,7 +19,7 @@ import { exactStep, type Outcome } from "./outcome.js";
 import { type Plan, planLookAhead } from "./plan.js";
 import { type Precision, PrecisionSearch, realise } from "./precision.js";
 import { rebuild } from "./rebuild.js";
-import { addedBias, addedNoise, warnOfOverflow } from "./side-effects.js";
+import { addedBias, warnOfNoise, warnOfOverflow } from "./side-effects.js";
 
 /** The word lengths, and the error to promise for each output: its limit, unless given coefficient bits exceed that. */
 function choosePrecision(
@@ -106,6 +106,7 @@ export function transformConstantLoops(outcome: Outcome, isChosen: Choice, reque
     { contract: linear({ maxError, unrounded: plan.system }), before: part, after: faster },
   ]);
   for (const loop of plan.loops) outcome.loops.push(describeLoop(plan, system, loop));
-  for (const message of [bias, addedNoise(original, system, leeway)]) if (message) outcome.warn(message);
+  if (bias) outcome.warn(bias);
+  warnOfNoise(outcome, original, system, leeway);
   warnOfOverflow(outcome, plan, atRisk);
 }

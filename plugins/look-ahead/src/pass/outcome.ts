@@ -34,6 +34,10 @@ export class Outcome {
     this.steps.push(...steps);
   }
 
+  note(message: string, location?: Location): void {
+    this.diagnostics.push({ severity: "note", message, location });
+  }
+
   warn(message: string, location?: Location): void {
     this.diagnostics.push({ severity: "warning", message, location });
   }

@@ -24,7 +24,7 @@ export function warnOfOverflow(
       outcome.warn(message, location);
     } else if (op.kind === "quantize" && op.overflow === "saturate") {
       const message = `${name} saturates inside a loop, and look-ahead drops that saturation; that changes nothing here, since no input can reach it`;
-      outcome.diagnostics.push({ severity: "note", message, location });
+      outcome.note(message, location);
     }
   }
 }
@@ -47,10 +47,22 @@ export function addedBias(
   return `${original.design.outputs[port].name} now has a bias of ${is} LSB, where it had ${was}; give round=half-even`;
 }
 
-/** Says where the noise has grown in the pass band, if it has. */
-export function addedNoise(original: LinearSystem, system: LinearSystem, leeway: number): string | undefined {
-  const rise = Budget.modest().attempt((budget) => system.noiseRiseOver(original, budget));
-  if (!rise || rise.decibels <= MOST_RISE_DB + 20 * Math.log10(leeway)) return undefined;
+/** Warns where the noise has grown in the pass band. */
+export function warnOfNoise(
+  outcome: Outcome,
+  original: LinearSystem,
+  system: LinearSystem,
+  leeway: number,
+): void {
+  const found = new Budget().attempt((budget) => ({ rise: system.noiseRiseOver(original, budget) }));
+  if (!found)
+    return outcome.note(
+      "the spectrum of the round-off noise is too costly to work out, so any noise shaping may be lost",
+    );
+  const { rise } = found;
+  if (!rise || rise.decibels <= MOST_RISE_DB + 20 * Math.log10(leeway)) return;
   const { output, decibels, from, to } = rise;
-  return `the round-off noise of ${output} rises by ${decibels} dB in its pass band, from ${figure(from, 2)} to ${figure(to, 2)} of the sample rate: look-ahead keeps the worst-case error, but not the noise shaping; give ${output} more fractional bits, or keep the loop as it is`;
+  outcome.warn(
+    `the round-off noise of ${output} rises by ${decibels} dB in its pass band, from ${figure(from, 2)} to ${figure(to, 2)} of the sample rate: look-ahead keeps the worst-case error, but not the noise shaping; give ${output} more fractional bits, or keep the loop as it is`,
+  );
 }
