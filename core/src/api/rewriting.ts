@@ -10,6 +10,7 @@ export { expandMemories, initialWord } from "../ir/memory.js";
 export { outline, partAt } from "../ir/outline.js";
 export { asConstantProduct, type ConstantProduct, constantProductAt } from "../ir/products.js";
 export { SignalMap } from "../ir/signal-map.js";
+export { markInputs } from "../rewriting/mark.js";
 export { restingValues, startAtRest } from "../rewriting/rest.js";
 export { withRingBuffers } from "../rewriting/ring-buffers.js";
 export { StartUp } from "../rewriting/start-up.js";

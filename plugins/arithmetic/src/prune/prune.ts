@@ -1,4 +1,14 @@
-import { algorithmPorts, definePass, type Design, type Exact, labelOf, Refusal, z } from "tapfold/plugin";
+import {
+  algorithmPorts,
+  definePass,
+  type Design,
+  type Exact,
+  labelOf,
+  markInputs,
+  Refusal,
+  spareError,
+  z,
+} from "tapfold/plugin";
 import { bounded } from "./bounded.js";
 import { Pruning } from "./pruning.js";
 import { ROW_KINDS } from "./rows.js";
@@ -18,12 +28,18 @@ function boundsOf(design: Design, { errors }: Pruning): { name: string; bound: E
   });
 }
 
+/** What an earlier pass has left of a budget of error, if it had one. */
+function spareErrorOf({ inputs, nodes }: Design): number | undefined {
+  const spares = inputs.flatMap(({ node }) => spareError.of(nodes[node]) ?? []);
+  return spares.length > 0 ? Math.min(...spares) : undefined;
+}
+
 export const prune = definePass({
   name: "prune",
   summary:
     "Leaves out the low columns of sums and products that a quantizer would drop, within a bound on the error.",
   description:
-    "The result is still of words: follow it with `lower`. Nothing is pruned whose error could reach a loop, a comparison, or a quantizer that wraps.",
+    "The result is still of words: follow it with `lower`. Nothing is pruned whose error could reach a loop, a comparison, or a quantizer that wraps. After `word-lengths`, it keeps to what is left of that budget.",
   example: "prune{guard=3}",
   options: z
     .object({
@@ -51,11 +67,19 @@ export const prune = definePass({
     ),
   aim: "area",
   contract: bounded(),
-  run(design, { guard: given, maxError, multiplier, centre }, context) {
+  run(design, { guard: given, maxError: asked, multiplier, centre }, context) {
+    const spare = spareErrorOf(design);
+    const maxError = spare === undefined ? asked : Math.min(spare, asked ?? spare);
+    if (asked !== undefined && asked !== maxError)
+      context.note(`only ${spare} LSB is left of the design's budget of error, so pruning keeps to that`);
     for (let guard = given ?? (maxError === undefined ? DEFAULT_GUARD : 0); ; guard++) {
       const pruning = new Pruning(design, { guard, multiplier, centre });
       const bounds = boundsOf(design, pruning);
       if (bounds.some(({ lsbs }) => lsbs > (maxError ?? Infinity))) {
+        if (given !== undefined)
+          throw new Refusal(
+            `${given} guard bits allow more error than the ${spare} LSB left of the design's budget; leave guard out`,
+          );
         if (guard < MOST_GUARD) continue;
         throw new Refusal(
           `even ${MOST_GUARD} guard bits allow an error above ${maxError}; allow more, or do not prune`,
@@ -66,7 +90,10 @@ export const prune = definePass({
           `nothing is pruned with ${guard} guard bits: that takes a sum or a product outside loops, whose low bits are dropped by a quantizer that saturates or cannot overflow`,
         );
       return {
-        design: pruning.design,
+        design:
+          spare === undefined
+            ? pruning.design
+            : markInputs(pruning.design, spareError, spare - Math.max(0, ...bounds.map(({ lsbs }) => lsbs))),
         contract: bounded(new Map(bounds.map(({ name, bound }) => [name, bound]))),
         details: {
           guard,

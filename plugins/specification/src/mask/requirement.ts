@@ -1,0 +1,151 @@
+// A mask as a design keeps it, on its input, and as every compilation of that design is held to it.
+import {
+  algorithmPorts,
+  Budget,
+  cached,
+  type CheckContext,
+  CheckFailure,
+  type Contract,
+  defineAnalysis,
+  defineAttribute,
+  defineRequirement,
+  type Design,
+  figure,
+  InputError,
+  labelOf,
+  LinearSystem,
+  type Location,
+  type Transfer,
+  z,
+} from "tapfold/plugin";
+import { ceiling, decibels, type Mask } from "./mask.js";
+import { MeasuredResponse } from "./measured.js";
+import { RationalResponse } from "./response.js";
+import { readMask } from "./text.js";
+import { describeFigures, describeMiss, judge, reportOf, type Verdict } from "./verdict.js";
+
+export const maskAttribute = defineAttribute({
+  name: "mask",
+  summary:
+    "On an input: the magnitude that the first output must have at each frequency, as `tapfold design` writes it.",
+  value: z.string().superRefine((text, context) => {
+    try {
+      readMask(text);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      context.addIssue({ code: "custom", message: error.message });
+    }
+  }),
+});
+
+/** A design's mask, and the input of the algorithm that has it. */
+export interface Stated {
+  readonly mask: Mask;
+  readonly input: number;
+  readonly location?: Location;
+}
+
+export function statedMask(design: Design): Stated | undefined {
+  const stated = algorithmPorts(design).inputs.flatMap(({ lanes }, input) => {
+    const node = design.nodes[design.inputs[lanes[0]].node];
+    const text = maskAttribute.of(node);
+    return text === undefined ? [] : { mask: readMask(text), input, location: node.location };
+  });
+  if (stated.length > 1) throw new InputError("only one input can have a mask", stated[1].location);
+  const stray = stated.length === 0 && design.nodes.find((node) => maskAttribute.of(node) !== undefined);
+  if (stray)
+    throw new InputError(
+      `a mask belongs on the filter's input, and ${labelOf(stray)} is none`,
+      stray.location,
+    );
+  if (stated.length > 0 && design.outputs.length === 0)
+    throw new InputError("a design with a mask needs an output", stated[0].location);
+  return stated[0];
+}
+
+/** From each input to the first output, with rounding ignored. Nothing where the equations cannot be solved. */
+const transfersOf = cached((design: Design): Transfer[] | undefined => {
+  if (!LinearSystem.isLinear(design)) return undefined;
+  const paths = new Budget().attempt((budget) => LinearSystem.of(design, budget).paths(budget));
+  return paths?.filter(({ output }) => output === paths[0].output);
+});
+
+/** A measured magnitude fails only this many standard errors beyond the mask, which chance all but never brings about. */
+const DOUBT = 6;
+
+export interface Judgement {
+  readonly response: RationalResponse | MeasuredResponse;
+  readonly verdict: Verdict;
+  /** Why the design fails, if it does. */
+  readonly miss?: string;
+}
+
+export function judgeDesign(
+  { mask, input }: Stated,
+  design: Design,
+  context: Pick<CheckContext, "engine" | "seed" | "source">,
+): Judgement {
+  const transfer = transfersOf(design)?.[input];
+  if (transfer) {
+    const response = new RationalResponse([transfer.numerator], transfer.denominators);
+    const verdict = judge(mask, response);
+    if (!transfer.denominators.every((factor) => factor.isStable()))
+      return { response, verdict, miss: "it is not stable" };
+    return { response, verdict, miss: verdict.isMet ? undefined : describeMiss(mask, verdict) };
+  }
+  const { source } = context;
+  const ringing = transfersOf(source)?.[input].denominators.map(
+    (factor) => -10 / Math.log(factor.rootRadius()),
+  );
+  const memory = Math.max(2 * source.depths.reduce((sum, depth) => sum + depth, 1), ...(ringing ?? []));
+  const response = MeasuredResponse.of(design, input, memory, ceiling(mask), context);
+  const lenient = judge(mask, response.doubted(DOUBT));
+  return {
+    response,
+    verdict: judge(mask, response),
+    miss: lenient.isMet ? undefined : describeMiss(mask, lenient),
+  };
+}
+
+function maskContract(stated: Stated): Contract {
+  return {
+    name: "mask",
+    check(source, design, context) {
+      const { response, verdict, miss } = judgeDesign(stated, design, context);
+      if (miss) throw new CheckFailure(miss, design === source ? stated.location : undefined);
+      const figures = `${describeFigures(verdict)}, gain ${figure(verdict.gain, 5)}`;
+      const fields = reportOf(stated.mask, verdict);
+      if (response instanceof RationalResponse)
+        return {
+          method: "taylor-bounds",
+          samples: 0,
+          summary: `${figures}: within the mask at every frequency, rounding noise aside`,
+          ...fields,
+        };
+      const noise = figure(decibels(response.error), 3);
+      const summary = `${figures} in simulation, with noise of up to ${noise} dB: not shown to leave the mask`;
+      return { method: "simulation", samples: response.samples, summary, ...fields };
+    },
+  };
+}
+
+export const maskRequirement = defineRequirement({
+  name: "mask",
+  summary: "A design with the attribute `mask` must meet it, before and after every pass.",
+  contractOf(design) {
+    const stated = statedMask(design);
+    return stated && maskContract(stated);
+  },
+});
+
+export const maskAnalysis = defineAnalysis({
+  name: "mask",
+  summary: "Adds `mask` for a design that has one: its ripple, attenuation and gain, and whether it is met.",
+  analyze(design, context) {
+    const stated = statedMask(design);
+    if (!stated) return undefined;
+    const { verdict, miss } = judgeDesign(stated, design, { ...context, source: design });
+    if (miss) context.warn(`the design does not meet its mask: ${miss}`, stated.location);
+    return { mask: { met: !miss, ...reportOf(stated.mask, verdict) } };
+  },
+});
