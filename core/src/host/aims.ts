@@ -77,14 +77,16 @@ export async function* failedAims(
     const figuresOf = (...designs: Design[]): number[] => designs.map((each) => MEASURES[aim](each, target));
     let [without, own] = figuresOf(before, after);
     const isSlower = cyclesOf(after) > cyclesOf(before);
-    const isInDoubt = own > without * MARGIN || (isSlower && own * CLEAR_GAIN > without);
+    // A step that costs cycles must gain something for them.
+    const margin = isSlower ? 1 : MARGIN;
+    const isInDoubt = own * (isSlower ? CLEAR_GAIN : 1) > without * margin;
     if (isInDoubt && rest.length > 0 && workOf(before) <= MOST_RETRIED) {
       const other = await attempt(before, rest.join(","));
       // If the rest needs this step, that is what it is there for.
       if (!other) continue;
       [without, own] = figuresOf(other, result);
     }
-    if (own <= without * MARGIN) continue;
+    if (own <= without * margin) continue;
     const pace = isSlower
       ? `, and it takes ${figure(cyclesOf(after) / cyclesOf(before), 6)} times the cycles`
       : "";

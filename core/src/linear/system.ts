@@ -248,6 +248,12 @@ export class LinearSystem {
     const found = new Map<number, string>();
     for (;;) {
       const cut = this.overflowedAt(found);
+      // Part of a stable loop may be unstable once the rest no longer answers, as that of error feedback is.
+      const runaways = (found.size > 0 ? cut.blocks(budget) : [])
+        .flatMap(({ members, determinant }) => (determinant.isStable() ? [] : members))
+        .filter((at) => this.variables[at].limit);
+      for (const at of runaways) found.set(at, this.describeOverflow(at));
+      if (runaways.length > 0) continue;
       const extents = cut.extents(budget);
       const suspects = this.variables.flatMap(({ limit }, at) =>
         limit && !found.has(at) && !extents[at].reach.fits(limit.type) && !cut.fitsAsResidue(at) ? [at] : [],
@@ -299,7 +305,7 @@ export class LinearSystem {
   private describeOverflow(at: number): string {
     const { name, limit } = this.variables[at] as Required<LinearVariable>;
     const { reach, gain } = this.extents()[at];
-    if (reach.fits(limit.type))
+    if (reach.fits(limit.type) || this.fitsAsResidue(at))
       return `${name} may leave ${limit.type} once an earlier quantizer has overflowed`;
     return `${name} may reach ${figure(reach.peak, 6)} (worst-case gain ${figure(gain)}), which needs ${reach.toType(limit.type.fraction)} and is beyond ${limit.type}`;
   }

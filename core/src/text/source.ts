@@ -30,6 +30,7 @@ const REASONS: Readonly<Record<string, string>> = {
   EACCES: "permission denied",
   ENOSPC: "the disk is full",
   EDQUOT: "the disk quota is used up",
+  EFBIG: "the file would be larger than allowed",
   EROFS: "the disk is read-only",
   ELOOP: "its symbolic links form a loop",
 };

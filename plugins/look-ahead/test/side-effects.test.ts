@@ -73,6 +73,18 @@ describe("error feedback", () => {
     expect(messages).toEqual([expect.stringMatching(/^warning: y now has a bias of -0\.\d+ LSB/)]);
   });
 
+  test("an output that saturates puts its residue at risk too", async () => {
+    const text = shaped("acc - y").replace("s14", "s12, overflow=saturate");
+    const { messages, check } = await compile(text, "look-ahead");
+    expect(messages).toEqual([
+      expect.stringMatching(/rises by/),
+      ...[/^warning: y may reach/, /^warning: r may leave u6.6 once/].map((each) =>
+        expect.stringMatching(each),
+      ),
+    ]);
+    expect(check.overflowError).toBeGreaterThan(10);
+  });
+
   test("a residue that does not fit is still warned of", async () => {
     const { messages } = await compile(blocker(0.984375, 6, "half-even", "s"), "look-ahead");
     expect(messages).toContainEqual(expect.stringMatching(/^warning: r may reach/));
