@@ -64,7 +64,17 @@ export interface MappedProduct {
   readonly adder?: number;
 }
 
-function mapProducts(design: Design, dsp: DspBlock): Map<number, MappedProduct> {
+/** The registers that a block has behind its product: before its adder, and in all. */
+export function registersBehind(
+  { registers }: DspBlock,
+  hasEnable: boolean,
+): { beforeAdder: number; all: number } {
+  // Plain blocks can hold only their last register.
+  const beforeAdder = Number(registers === "all" || (registers === "plain" && !hasEnable));
+  return { beforeAdder, all: registers === "none" ? 0 : beforeAdder + 1 };
+}
+
+function mapProducts(design: Design, dsp: DspBlock, hasEnable: boolean): Map<number, MappedProduct> {
   const { nodes } = design;
   const [stored, uses] = [storedTypes(design), usesOf(design)];
   const mostDelay = dsp.registers === "none" ? 0 : 1;
@@ -82,8 +92,9 @@ function mapProducts(design: Design, dsp: DspBlock): Map<number, MappedProduct> 
   const taken = new Set<number>();
   const adderAfter = (id: number, waited = 0): number | undefined => {
     const [{ reader, delay }, other] = [uses[id][0] ?? { reader: -1 }, uses[id][1]];
-    if (other || reader < 0 || waited + delay > mostDelay) return undefined;
-    if (nodes[reader].op.kind === "shift") return adderAfter(reader, waited + delay);
+    if (other || reader < 0 || waited + delay > registersBehind(dsp, hasEnable).beforeAdder) return undefined;
+    if (isWiring(reader) && stored[reader].width === stored[id].width)
+      return adderAfter(reader, waited + delay);
     if (nodes[reader].op.kind !== "add" || taken.has(reader)) return undefined;
     return stored[reader].integerBits + stored[id].fraction <= dsp.sum ? reader : undefined;
   };
@@ -110,15 +121,18 @@ export interface DspMapping {
 }
 
 const mappings = cached((dsp: DspBlock) =>
-  cached((design: Design): DspMapping => {
-    const products = mapProducts(design, dsp);
-    const adders = [...products.values()].flatMap(({ preAdder, adder }) =>
-      [preAdder ?? [], adder ?? []].flat(),
-    );
-    return { products, adders: new Set(adders) };
-  }),
+  [false, true].map((hasEnable) =>
+    cached((design: Design): DspMapping => {
+      const products = mapProducts(design, dsp, hasEnable);
+      const adders = [...products.values()].flatMap(({ preAdder, adder }) =>
+        [preAdder ?? [], adder ?? []].flat(),
+      );
+      return { products, adders: new Set(adders) };
+    }),
+  ),
 );
 
-export function dspMapping(design: Design, dsp: DspBlock): DspMapping {
-  return mappings(dsp)(design);
+/** `hasEnable` says whether the registers have a clock enable, as they do behind a handshake. */
+export function dspMapping(design: Design, dsp: DspBlock, hasEnable = true): DspMapping {
+  return mappings(dsp)[Number(hasEnable)](design);
 }

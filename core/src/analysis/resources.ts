@@ -6,15 +6,16 @@
  * line that a LUT can hold.
  */
 import type { Design } from "../ir/design.js";
+import { isCast } from "../ir/flatten.js";
 import { isStorage } from "../ir/memory.js";
 import { outline, partAt } from "../ir/outline.js";
 import { storedTypes } from "../ir/stored-types.js";
 import type { Fabric, Hardware, Resources, Target } from "../ir/target.js";
 import { FixedType } from "../number/fixed-type.js";
-import { withRingBuffers } from "../rewriting/ring-buffers.js";
-import { firstEquals } from "../sums/equal-nodes.js";
+import { withRingBuffers } from "../ir/ring-buffers.js";
+import { firstEquals } from "./equal-nodes.js";
 import { nodeCosts } from "./cost.js";
-import { dspMapping, usesOf } from "./dsp-blocks.js";
+import { dspMapping, registersBehind, usesOf } from "./dsp-blocks.js";
 import { usedInitialValues } from "./initial-values.js";
 import { isRegisterControl, registeredAs } from "./register-controls.js";
 import { storageOf, tableLuts } from "./storage.js";
@@ -62,8 +63,9 @@ class Estimate {
     const { design, target, fabric, total } = this;
     const { op, operands } = design.nodes[id];
     const type = storedTypes(design)[id];
-    const product = dspMapping(design, fabric.dsp).products.get(id);
-    const area = nodeCosts(design, target).area[id];
+    const { products, adders } = dspMapping(design, fabric.dsp, this.hardware.handshake);
+    const product = products.get(id);
+    const area = adders.has(id) ? 0 : nodeCosts(design, target).area[id];
     const words =
       op.kind === "mux" ? operands.slice(1).flatMap((choice) => design.constantOf(choice) ?? []) : [];
     if (isStorage({ op })) this.countStorage(id);
@@ -128,7 +130,8 @@ class Estimate {
       this.heads.set(node, Math.max(count, this.heads.get(node) ?? 0));
     };
     takeHead(preAdder, 1);
-    takeHead(product, adder === undefined ? 2 : 1);
+    const behind = registersBehind(this.fabric.dsp, this.hardware.handshake);
+    takeHead(product, adder === undefined ? behind.all : behind.beforeAdder);
     this.intakes.set(
       preAdder ?? product,
       this.fabric.dsp.registers === "all" && preAdder === undefined ? 2 : 1,
@@ -148,10 +151,28 @@ class Estimate {
     takeHead(after(adder), 1);
   }
 
+  /** The fractional bits of a node that anything reads. Synthesis drops the registers of the others. */
+  private usedFraction(id: number): number {
+    const { design } = this;
+    const { fraction, integerBits } = storedTypes(design)[id];
+    const wanted = usesOf(design)[id].map(({ reader }) => {
+      const op = design.nodes[reader]?.op;
+      if (op?.kind === "bits") return op.fraction - op.low;
+      return op?.kind === "quantize" && isCast(op) ? op.type.fraction : fraction;
+    });
+    return Math.max(
+      1 - integerBits,
+      Math.min(
+        fraction,
+        wanted.reduce((most, each) => Math.max(most, each), -Infinity),
+      ),
+    );
+  }
+
   private countRegisters(id: number): void {
     const { design, fabric, total } = this;
     if (design.depths[id] === 0 || design.constantOf({ node: id, delay: design.depths[id] })) return;
-    const { width } = storedTypes(design)[id];
+    const width = storedTypes(design)[id].integerBits + this.usedFraction(id);
     let position = this.heads.get(id) ?? 0;
     const taps = usesOf(design)[id].map(({ reader, delay }) => {
       let tap = delay;

@@ -12,8 +12,8 @@ export { asConstantProduct, type ConstantProduct, constantProductAt } from "../i
 export { SignalMap } from "../ir/signal-map.js";
 export { markInputs } from "../rewriting/mark.js";
 export { restingValues, startAtRest } from "../rewriting/rest.js";
-export { withRingBuffers } from "../rewriting/ring-buffers.js";
+export { withRingBuffers } from "../ir/ring-buffers.js";
 export { StartUp } from "../rewriting/start-up.js";
 export { type Addend, mergeEarliest, SumBuilder } from "../sums/build.js";
-export { attributesKey, firstEquals } from "../sums/equal-nodes.js";
+export { attributesKey, firstEquals } from "../analysis/equal-nodes.js";
 export { findSums, type SumPart, type SumTree } from "../sums/find.js";

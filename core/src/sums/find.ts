@@ -15,7 +15,7 @@
 import { linearTerms, type Weighted } from "../analysis/linear-form.js";
 import { type Design, useCounts } from "../ir/design.js";
 import { Exact } from "../number/exact.js";
-import { attributesKey } from "./equal-nodes.js";
+import { attributesKey } from "../analysis/equal-nodes.js";
 
 /** An operand in the tree of a sum, as its reader has it. The total holds `weight` times its value. */
 export interface SumPart extends Weighted {

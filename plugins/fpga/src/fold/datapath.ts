@@ -11,7 +11,8 @@ import {
 } from "tapfold/plugin";
 import type { Pair } from "../sums/pairs.js";
 import type { Typed } from "../sums/stages.js";
-import type { Machine, Sum } from "./machine.js";
+import type { Machine } from "./machine.js";
+import type { Sum } from "./operands.js";
 import type { Operand, Program, Shape } from "./program.js";
 import type { Evaluator, Run, Schedule } from "./schedule.js";
 import { Sequencer } from "./sequencer.js";
@@ -45,7 +46,7 @@ class Datapath {
   addUnit(runs: readonly Run[], suffix: string): void {
     const { build, stores } = this;
     const { machine, schedule, settings } = this.folding;
-    const sumOf = ({ value }: Run): Sum => machine.sums.get(value) as Sum;
+    const sumOf = ({ value }: Run): Sum => machine.operands.sums.get(value) as Sum;
     const lanes = Array.from({ length: schedule.lanes }, (_, lane) => {
       const port = (
         role: string,
@@ -65,30 +66,22 @@ class Datapath {
       };
       // An idle lane multiplies by zero. After a reset its other factor may be unknown, which a simulator would spread.
       const idle = settings.reset ? Exact.ZERO : undefined;
-      const { a, partner, b } = machine.types;
+      const { a, b, sign } = machine.operands;
       return {
         a: port("sample", a, 0, (term) => term?.a ?? idle),
         partner:
-          partner &&
-          port("mirrored", partner, 0, (term) => (term ? (term.partner?.signal ?? Exact.ZERO) : idle)),
+          sign && port("mirrored", a, 0, (term) => (term ? (term.partner?.signal ?? Exact.ZERO) : idle)),
         b: port("coefficient", b, 1, (term) => term?.b ?? Exact.ZERO),
       };
     });
-    const products = machine.products(build, lanes);
-    const long = runs.filter((run) => run.lanes[0].length > 1);
-    const restarts = long.map(
-      ({ start }) => start + machine.productDepth(schedule.lanes) - Number(!machine.style.gapless),
-    );
-    const total =
-      long.length > 0 &&
-      machine.accumulate(
-        build,
-        products.signal,
-        this.sequencer.flag(restarts, `restart${suffix}`),
-        `sum${suffix}`,
-      );
+    const isAccumulated = (run: Run): boolean => machine.accumulates(run.lanes[0].length);
+    const restarts = runs
+      .filter(isAccumulated)
+      .map(({ start }) => start + machine.productDepth(schedule.lanes) - Number(!machine.style.gapless));
+    const restart = restarts.length > 0 ? this.sequencer.flag(restarts, `restart${suffix}`) : undefined;
+    const { products, total } = machine.build(build, lanes, restart, `sum${suffix}`);
     for (const run of runs) {
-      const outlet = (run.lanes[0].length > 1 && total) || products;
+      const outlet = (isAccumulated(run) ? total : products) as Typed;
       const places = -sumOf(run).shifts[0] - sumOf(run).shifts[1];
       this.wires.set(run.value, { signal: stores.wire(outlet, places), type: outlet.type.shift(places) });
     }

@@ -3,8 +3,7 @@ import { best, candidateOf, COMMON_OPTIONS, periodFor } from "../options.js";
 import { directForm } from "../sums/direct-form.js";
 import type { Bank } from "./banks.js";
 import { buildFolded } from "./datapath.js";
-import { type Program, programOf } from "./program.js";
-import { isSignal } from "./schedule.js";
+import { isSignal, type Program, programOf } from "./program.js";
 import { pipelinesFor, waysToFold } from "./search.js";
 
 /** A port that reads fewer words than the first of these has them in registers. The second is tried for small designs. */
@@ -100,7 +99,7 @@ export const foldMac = definePass({
           ),
           multipliers: units * schedule.lanes,
           accumulators: units,
-          preAdders: machine.types.partner !== undefined,
+          preAdders: machine.operands.sign !== undefined,
           memories: memories.length,
           memoryWords: memories.reduce((sum, words) => sum + words, 0),
         };

@@ -27,6 +27,8 @@ import { type Bank, findBanks } from "./banks.js";
 /** A value, `delay` samples old, or a constant. Values are named by their nodes. */
 export type Operand = Signal | Exact;
 
+export const isSignal = (operand: Operand): operand is Signal => !(operand instanceof Exact);
+
 export interface Shape {
   /** The logic, from the operands in their order to one result. With a memory in it, a last input says when it runs. */
   readonly part: Design;

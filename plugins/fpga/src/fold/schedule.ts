@@ -10,11 +10,11 @@
  * If a slot is shorter than the schedule, the end of one sample overlaps the start of the next. No unit is then busy for
  * longer than a slot, and a value from an earlier sample must still be ready in time.
  */
-import { entry, Exact, type Signal } from "tapfold/plugin";
+import { entry, type Signal } from "tapfold/plugin";
 import { factorsOf } from "../sums/direct-form.js";
 import type { Pair } from "../sums/pairs.js";
 import type { Machine } from "./machine.js";
-import type { Operand, Program, Shape } from "./program.js";
+import { isSignal, type Operand, type Program, type Shape } from "./program.js";
 
 export interface Resources {
   readonly units: number;
@@ -53,8 +53,6 @@ export interface Schedule {
 
 /** From a word's write to the cycle in which a read gives it: one to store it, and one to fetch it. */
 export const THROUGH_MEMORY = 2;
-
-export const isSignal = (operand: Operand): operand is Signal => !(operand instanceof Exact);
 
 function readsOf(term: Pair): Signal[] {
   return [...factorsOf([term]), ...(term.partner ? [term.partner.signal] : [])];
@@ -96,24 +94,27 @@ class Scheduler {
     const { lanes: count, units, cycles } = resources;
     const readyAt = (term: Pair): number => Math.max(...readsOf(term).map((signal) => this.readyAt(signal)));
     // The taps of a signal stay together, and the signal whose newest tap is ready last comes last.
-    const { terms } = machine.sums.get(value) as { terms: readonly Pair[] };
+    const { terms } = machine.operands.sums.get(value) as { terms: readonly Pair[] };
     const latest = new Map<number, number>();
     for (const term of terms)
       latest.set(
         term.a.node,
         Math.max(latest.get(term.a.node) ?? 0, readyAt(term) + Number(term.a.delay === 0)),
       );
+    // A bank's addresses are then the phase itself.
+    const direction = terms.some(({ b }) => isSignal(b) && this.program.words.has(b.node)) ? 1 : -1;
     const ordered = terms.toSorted(
       (x, y) =>
         (latest.get(x.a.node) as number) - (latest.get(y.a.node) as number) ||
         x.a.node - y.a.node ||
-        y.a.delay - x.a.delay,
+        direction * (x.a.delay - y.a.delay),
     );
     const steps = Math.ceil(ordered.length / count);
     const lanes = Array.from({ length: count }, (_, lane) =>
       Array.from(
         { length: steps },
-        (_, step): Pair | undefined => ordered[ordered.length - (lane + 1) * steps + step],
+        (_, step): Pair | undefined =>
+          ordered[(direction > 0 ? lane * steps : ordered.length - (lane + 1) * steps) + step],
       ),
     );
     const needs = lanes.flatMap((list, lane) =>
@@ -121,7 +122,7 @@ class Scheduler {
     );
     const earliest = needs.reduce((most, need) => Math.max(most, need), this.wait);
 
-    const idle = Number(steps > 1 && !machine.style.gapless);
+    const idle = Number(machine.accumulates(steps) && !machine.style.gapless);
     const offers = Array.from({ length: Math.min(units, spans.length + 1) }, (_, unit) => {
       const start = Math.max(earliest, (spans[unit]?.last ?? -Infinity) + 1 + idle);
       return { unit, start, first: spans[unit]?.first ?? start - idle };
@@ -130,10 +131,14 @@ class Scheduler {
     const { unit, start, first } = offers.reduce((best, each) => (each.start < best.start ? each : best));
     spans[unit] = { first, last: start + steps - 1 };
     this.runs.push({ value, unit, start, lanes });
-    this.outlets.set(value, `${unit} ${steps > 1}`);
+    this.outlets.set(value, `${unit} ${machine.accumulates(steps)}`);
     this.births.set(
       value,
-      start + steps - 1 + machine.productDepth(count) + (steps > 1 ? machine.accumulatorDepth : 0),
+      start +
+        steps -
+        1 +
+        machine.productDepth(count) +
+        (machine.accumulates(steps) ? machine.accumulatorDepth : 0),
     );
     lanes.forEach((list, lane) =>
       list.forEach(
@@ -150,7 +155,9 @@ class Scheduler {
     const signals = operands.filter(isSignal);
     const isFresh = ({ node, delay }: Signal): boolean => delay === 0 && this.outlets.has(node);
     const readyAt = (signal: Signal): number =>
-      this.isMade(signal) ? (this.births.get(signal.node) as number) + Number(!isFresh(signal)) : this.readyAt(signal);
+      this.isMade(signal)
+        ? (this.births.get(signal.node) as number) + Number(!isFresh(signal))
+        : this.readyAt(signal);
     const earliest = signals.reduce((most, signal) => Math.max(most, readyAt(signal)), this.wait);
     const sources = signals.flatMap((signal) =>
       isFresh(signal) && readyAt(signal) === earliest ? this.outlets.get(signal.node) : [],
@@ -190,7 +197,10 @@ export function schedule(
   const results = program.outputs.filter(isSignal);
   const outputTime = results.reduce(
     (most, signal) =>
-      Math.max(most, scheduler.isMade(signal) ? (births.get(signal.node) as number) : scheduler.readyAt(signal)),
+      Math.max(
+        most,
+        scheduler.isMade(signal) ? (births.get(signal.node) as number) : scheduler.readyAt(signal),
+      ),
     1,
   );
   const cycles =

@@ -2,12 +2,13 @@
  * The ways to fold a design into a number of cycles. For each style of unit it finds the fewest multipliers that have a
  * schedule: first one that ends within its slot, and then, if that saves multipliers, ones that are ever more hurried.
  */
-import { cached, type Design, Exact, type Target } from "tapfold/plugin";
+import { cached, type Design, type Target } from "tapfold/plugin";
 import { chainForm } from "../chains/pass.js";
 import { pipelined } from "../chains/pipeline.js";
 import { planChains } from "../chains/plan.js";
-import type { Multiplier } from "../sums/stages.js";
+import { type Multiplier, Stages } from "../sums/stages.js";
 import { Machine, type Style } from "./machine.js";
+import { arrange, type Operands } from "./operands.js";
 import type { Program, Shape } from "./program.js";
 import { type Resources, type Schedule, schedule } from "./schedule.js";
 
@@ -50,12 +51,12 @@ function fewest(
   bound: number,
   depthOf: (shape: Shape) => number,
 ): Way | undefined {
-  const terms = [...machine.sums.values()].reduce((sum, each) => sum + each.terms.length, 0);
+  const terms = [...machine.operands.sums.values()].reduce((sum, each) => sum + each.terms.length, 0);
   const least = Math.max(1, Math.ceil(terms / cycles));
   const most = Math.min(bound - 1, Math.max(1, terms), MOST_SPARE.times * least + MOST_SPARE.more);
   for (let multipliers = least; multipliers <= most; multipliers++) {
-    for (let units = 1; units <= Math.min(multipliers, Math.max(1, machine.sums.size)); units++) {
-      if (multipliers % units !== 0) continue;
+    for (let units = 1; units <= Math.min(multipliers, Math.max(1, machine.operands.sums.size)); units++) {
+      if (multipliers % units !== 0 || (machine.style.inBlocks && units < multipliers)) continue;
       const found = schedule(program, machine, { ...pace, units, lanes: multipliers / units }, depthOf);
       if (found && found.cycles <= cycles) return { machine, schedule: found, multipliers };
     }
@@ -63,13 +64,24 @@ function fewest(
   return undefined;
 }
 
-function stylesFor(program: Program, multiplier: Multiplier): Omit<Style, "gapless">[] {
-  const hasConstants = program.tasks.some((task) => !task.shape && task.terms[0].b instanceof Exact);
-  const either = hasConstants ? [false, true] : [false];
-  return either.flatMap((pairs) =>
-    either.flatMap((dense) =>
-      [false, true].map((hasInputRegisters) => ({ pairs, dense, hasInputRegisters, multiplier })),
-    ),
+/** The different ways to arrange the terms. */
+function arrangementsOf(program: Program, multiplier: Multiplier): Operands[] {
+  const all = [false, true].flatMap((pairs) =>
+    [false, true].map((dense) => arrange(program, { pairs, dense, multiplier })),
+  );
+  const keyOf = ({ sums, sign }: Operands): string =>
+    `${sign} ${[...sums.values()].map(({ terms }) => terms.length).join()}`;
+  return all.filter((each, at) => all.findIndex((other) => keyOf(other) === keyOf(each)) === at);
+}
+
+function stylesOf({ multiplicand, b }: Operands, multiplier: Multiplier): Omit<Style, "gapless">[] {
+  const blocks =
+    typeof multiplier === "object" && multiplier.sum > 0
+      ? Stages.measure(multiplicand, b, multiplier).multipliers
+      : 0;
+  const places = ([undefined, "registered", "open"] as const).slice(0, 1 + Math.min(2, blocks));
+  return places.flatMap((inBlocks) =>
+    [false, true].map((hasInputRegisters) => ({ multiplier, inBlocks, hasInputRegisters })),
   );
 }
 
@@ -81,14 +93,10 @@ export function waysToFold(
 ): Way[] {
   const { target, period, cycles } = limits;
   const depthOf = (shape: Shape): number => pipelineOf(shape).timing.latency;
-  const seen = new Set<string>();
-  return stylesFor(program, multiplier).flatMap((style) => {
+  const waysOf = (operands: Operands, style: Omit<Style, "gapless">): Way[] => {
     const [plain, gapless] = [false, true].map(
-      (each) => new Machine(program, { ...style, gapless: each }, target, period),
+      (each) => new Machine(program.design, operands, { ...style, gapless: each }, target, period),
     );
-    const key = `${style.hasInputRegisters} ${!!plain.types.partner} ${[...plain.sums.values()].map(({ terms }) => terms.length).join()}`;
-    if (seen.has(key)) return [];
-    seen.add(key);
     const paces = [
       [plain, false, Infinity],
       [plain, true, Infinity],
@@ -97,7 +105,7 @@ export function waysToFold(
       [gapless, true, cycles],
     ] as const;
     const ways: Way[] = [];
-    for (const [machine, isHurried, slot] of paces) {
+    for (const [machine, isHurried, slot] of plain.isPossible ? paces : []) {
       const way = fewest(
         program,
         machine,
@@ -109,5 +117,8 @@ export function waysToFold(
       if (way) ways.push(way);
     }
     return ways;
-  });
+  };
+  return arrangementsOf(program, multiplier).flatMap((operands) =>
+    stylesOf(operands, multiplier).flatMap((style) => waysOf(operands, style)),
+  );
 }

@@ -76,10 +76,15 @@ export class Sequencer {
     return this.word(wanted, name);
   }
 
-  /** Unsigned integers, which a pointer gives if they mostly go by a stride. */
+  /** Unsigned integers, which may be the phase itself, or a pointer if they mostly go by a stride. */
   numbers(wanted: Wanted<number>, name: string): Signal {
     const bits = unsignedType([...wanted.values()].reduce((most, value) => Math.max(most, value), 0)).width;
     const values = new Map([...wanted].map(([time, value]) => [time, Exact.of(value)]));
+    const lag = [0, 1, 2].find((each) =>
+      [...wanted].every(([time, value]) => time < this.cycles && time - each === value),
+    );
+    if (lag !== undefined && wanted.size > 1)
+      return this.build.delay(this.build.bits(this.phase, bits - 1, 0), lag, []);
     const isRegular =
       this.changesOf(this.byPhase(values)).length > MOST_CHANGES &&
       this.stepsOf(wanted, bits, 0).exceptions.size < MOST_CHANGES;

@@ -19,9 +19,9 @@ import {
 } from "tapfold/plugin";
 import type { Typed } from "../sums/stages.js";
 import { type Bank, shapeOf } from "./banks.js";
-import type { Operand, Program } from "./program.js";
+import { isSignal, type Operand, type Program } from "./program.js";
 import { Ring, type Stream, type Tap } from "./ring.js";
-import { isSignal, type Schedule, THROUGH_MEMORY } from "./schedule.js";
+import { type Schedule, THROUGH_MEMORY } from "./schedule.js";
 import type { Sequencer } from "./sequencer.js";
 
 /** An operand that a port is to have in one cycle, times `2^shift`. */

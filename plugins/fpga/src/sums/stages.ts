@@ -35,6 +35,17 @@ export interface Staged {
   readonly time: number;
 }
 
+/** What one multiplier gives. */
+export interface Tile extends Staged {
+  readonly type: FixedType;
+}
+
+/** A product before its parts are added up. */
+export interface PartialProducts {
+  readonly tiles: readonly Tile[];
+  readonly rows: readonly Staged[];
+}
+
 /** Where a product is built: in blocks of this kind, from adders, or as one node that synthesis is left with. */
 export type Multiplier = DspBlock | "adders" | "whole";
 
@@ -140,23 +151,36 @@ export class Stages {
 
   /** `a × b`, from time 0. */
   product(a: Typed, b: Factor, multiplier: Multiplier): Staged {
+    const { tiles, rows } = this.partialProducts(a, b, multiplier);
+    return this.combine({ tiles: tiles.map((tile) => ({ ...tile, ...this.registered(tile) })), rows });
+  }
+
+  /** The tiles have no register yet. */
+  partialProducts(a: Typed, b: Factor, multiplier: Multiplier): PartialProducts {
     if (multiplier === "adders" || (b instanceof Exact && (b.isZero || b.isSignedPowerOfTwo)))
-      return this.total(this.rows(a, b));
-    const tiles = multiplier === "whole" ? [[a.type, typeOf(b)]] : tilesOf(a.type, typeOf(b), multiplier);
-    const [rows, products]: [Staged[], (Staged & { type: FixedType })[]] = [[], []];
-    for (const [first, second] of tiles) {
+      return { tiles: [], rows: this.rows(a, b) };
+    const [tiles, rows]: [Tile[], Staged[]] = [[], []];
+    for (const [first, second] of multiplier === "whole"
+      ? [[a.type, typeOf(b)]]
+      : tilesOf(a.type, typeOf(b), multiplier)) {
       const [x, y] = [this.piece(a, first) as Typed, this.piece(b, second)];
       const isThin = Math.min(x.type.width, typeOf(y).width) <= MOST_ROWS;
       if (isThin || (y instanceof Exact && y.isSignedPowerOfTwo)) rows.push(...this.rows(x, y));
-      else products.push(this.multiply(x, y));
+      else tiles.push(this.multiply(x, y));
     }
-    // The lowest and the highest of four do not overlap.
-    const [low, high] = [products[0], products[products.length - 1]];
-    const isApart = products.length > 2 && !low.type.signed && low.type.integerBits <= -high.type.fraction;
-    if (!isApart) return this.total([...rows, ...products]);
-    // These two wait apart, so that their registers can lie in their blocks.
-    const middle = this.total([...rows, ...products.slice(1, -1)]);
-    return this.add(this.join(this.at(high, middle.time), low), middle);
+    return { tiles, rows };
+  }
+
+  /** The sum of partial products. Without `isLastRegistered`, it ends in an adder. */
+  combine({ tiles, rows }: PartialProducts, isLastRegistered = true): Staged {
+    const last = (a: Staged, b: Staged): Staged => (isLastRegistered ? this.add(a, b) : this.join(a, b));
+    if (tiles.length < 2) return this.total([...rows, ...tiles]);
+    const [low, high] = [tiles[0], tiles[tiles.length - 1]];
+    if (tiles.length < 3) return last(this.total([...rows, low]), high);
+    // The lowest and the highest may not overlap. They then wait apart, so that their registers can lie in their blocks.
+    const middle = this.total([...rows, ...tiles.slice(1, -1)]);
+    const isApart = !low.type.signed && low.type.integerBits <= -high.type.fraction;
+    return last(isApart ? this.join(this.at(high, middle.time), low) : this.add(high, low), middle);
   }
 
   private join(a: Staged, b: Staged): Staged {
@@ -173,7 +197,7 @@ export class Stages {
     return type === factor.type ? factor : { signal: this.build.quantize(factor.signal, type), type };
   }
 
-  private multiply(a: Typed, b: Factor): Staged & { type: FixedType } {
+  private multiply(a: Typed, b: Factor): Tile {
     const other = typeOf(b);
     const signal = this.build.mul(a.signal, b instanceof Exact ? b : b.signal);
     const type = FixedType.of(
@@ -182,7 +206,7 @@ export class Stages {
       a.type.fraction + other.fraction,
     );
     this.multipliers++;
-    return { ...this.registered({ term: { signal, weight: Exact.ONE }, time: 0 }), type };
+    return { term: { signal, weight: Exact.ONE }, time: 0, type };
   }
 
   /** Shifted copies of one factor: for each signed digit of a constant, or for each bit of the narrower signal. */

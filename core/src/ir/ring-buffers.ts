@@ -7,10 +7,10 @@
  * Lines of single bits, which are what `lower` makes of a word, share a ring if they are equally long.
  * A reset cannot clear a memory, so a ring reads as zero until the pointer has been round once.
  */
-import { type Builder, type Design, DesignCopy } from "../ir/design.js";
-import { isStorage } from "../ir/memory.js";
-import type { Signal } from "../ir/model.js";
-import { storedTypes } from "../ir/stored-types.js";
+import { type Builder, type Design, DesignCopy } from "./design.js";
+import { isStorage } from "./memory.js";
+import type { Signal } from "./model.js";
+import { storedTypes } from "./stored-types.js";
 import { FixedType } from "../number/fixed-type.js";
 import { bitLength } from "../number/integers.js";
 import { entry } from "../support/cache.js";
