@@ -15,6 +15,8 @@ import { usesOf } from "./dsp-blocks.js";
 export interface Storage {
   /** Block RAM, look-up tables as RAM, or logic and flip-flops. */
   readonly style: "block" | "distributed" | "logic";
+  /** Whether synthesis is to be told the style. */
+  readonly isHinted: boolean;
   /** Whether every reader takes its word with a delay, so that the first register can be the memory's own. */
   readonly isRegistered: boolean;
   /** Whether a reset restores its words, which makes them flip-flops. */
@@ -91,9 +93,7 @@ export function storageOf(design: Design, id: number, target: Target, reset: boo
     ways.push({ style: "block", rams, area: rams * fabric.blockRam.area });
   }
   const named = ways.find(({ style }) => style === storage.of(design.nodes[id]));
-  return {
-    ...(named ?? ways.reduce((best, way) => (way.area < best.area ? way : best))),
-    isRegistered,
-    isReset,
-  };
+  const way = named ?? ways.reduce((best, each) => (each.area < best.area ? each : best));
+  const isHinted = !!fabric && (way === named || way.style !== "block" || fabric.blockRam.needsHint);
+  return { ...way, isHinted, isRegistered, isReset };
 }

@@ -43,6 +43,7 @@ export const FABRIC = z.strictObject({
   blockRam: z.strictObject({
     shapes: z.array(z.tuple([size, size])).min(1),
     readsFirst: z.boolean(),
+    needsHint: z.boolean(),
     area: amount,
     delay: amount,
   }),

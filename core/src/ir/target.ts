@@ -69,6 +69,8 @@ export interface Fabric {
     readonly shapes: readonly (readonly [words: number, width: number])[];
     /** Whether it gives the old word in a collision. Otherwise that costs logic. */
     readonly readsFirst: boolean;
+    /** Whether synthesis must be told to use it. If not, its worth must be such that synthesis chooses alike. */
+    readonly needsHint: boolean;
   };
   /** The bits that one LUT holds as RAM with two ports, and the fewest words of that. Absent if it cannot. */
   readonly lutRam?: { readonly words: number; readonly lutsPerBit: number };

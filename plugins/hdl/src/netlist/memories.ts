@@ -23,7 +23,12 @@ export function addMemory(
 ): void {
   const { operands } = design.nodes[id];
   const op = design.nodes[id].op as OperationOf<"memory" | "table">;
-  const { style, isRegistered, isReset } = storageOf(design, id, ports.target, ports.reset !== undefined);
+  const { style, isHinted, isRegistered, isReset } = storageOf(
+    design,
+    id,
+    ports.target,
+    ports.reset !== undefined,
+  );
   const type = storedTypes(design)[id];
   const raw = (word: Exact): bigint => BigInt.asUintN(type.width, word.toRaw(type.fraction));
   const wire = (role: string, shape: Shape, expression: Expression): Bits => {
@@ -98,7 +103,7 @@ export function addMemory(
     write: op.kind === "memory" ? writePort() : undefined,
     isReset,
     neverCollides: op.kind === "memory" && op.collision === "unknown",
-    style: ports.target.fabric && style,
+    style: isHinted ? style : undefined,
     stage,
     keep: design.nodes[id].keep ?? false,
   });
