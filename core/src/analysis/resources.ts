@@ -14,6 +14,9 @@ import type { Fabric, Hardware, Resources, Target } from "../ir/target.js";
 import { FixedType } from "../number/fixed-type.js";
 import { withRingBuffers } from "../ir/ring-buffers.js";
 import { firstEquals } from "./equal-nodes.js";
+import { sideband } from "../ir/attribute.js";
+import { bitLength } from "../number/integers.js";
+import { stallStages } from "./stall-stages.js";
 import { nodeCosts } from "./cost.js";
 import { dspMapping, registersBehind, usesOf } from "./dsp-blocks.js";
 import { usedInitialValues } from "./initial-values.js";
@@ -22,6 +25,9 @@ import { storageOf, tableLuts } from "./storage.js";
 
 /** Synthesis leaves a shorter stretch of a delay line to the flip-flops. */
 const SHORTEST_SHIFT_REGISTER = 3;
+
+/** A clock enable, and a ready signal. */
+const HANDSHAKE_LUTS = 2;
 
 /** With `area`, all of it in the target's unit, the LUTs that hold words included. */
 export type Tally = Resources & { readonly area: number };
@@ -44,6 +50,21 @@ class Estimate {
       design.live[id] === 1 && !design.constantOf({ node: id, delay: 0 });
     design.nodes.forEach((_, id) => isBuilt(id) && first[id] === id && this.countLogic(id));
     design.nodes.forEach((_, id) => design.live[id] && this.countRegisters(id));
+  }
+
+  /** Behind a handshake, results that outlast their slot are drained stage by stage, or else from copies of the registers. */
+  countHandshake(): void {
+    const { design, total } = this;
+    const { latency, cyclesPerSample } = design.timing;
+    const excess = latency - cyclesPerSample + 1;
+    total.luts += HANDSHAKE_LUTS;
+    if (excess <= 1) return;
+    const counter = bitLength(BigInt(latency));
+    const isStaged =
+      stallStages(design, excess, (node) => sideband.of(design.nodes[node]) === true) !== undefined;
+    const copies = isStaged ? 0 : total.flipflops;
+    total.flipflops += isStaged ? excess + counter : copies + 3 * counter;
+    total.luts += isStaged ? 2 * counter : copies + 10 * counter;
   }
 
   private hasReset(node: number, position: number): boolean {
@@ -197,7 +218,9 @@ class Estimate {
 /** What a design takes of the target's fabric, when it is written as `hardware` says. */
 export function resourcesOf(source: Design, target: Target, fabric: Fabric, hardware: Hardware): Tally {
   const design = outline(withRingBuffers(source, (words) => words >= hardware.ringWords));
-  const { luts, flipflops, dsps, rams, storageLuts } = new Estimate(design, target, fabric, hardware).total;
+  const estimate = new Estimate(design, target, fabric, hardware);
+  if (hardware.handshake) estimate.countHandshake();
+  const { luts, flipflops, dsps, rams, storageLuts } = estimate.total;
   const area =
     luts +
     storageLuts +

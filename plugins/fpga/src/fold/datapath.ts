@@ -25,6 +25,7 @@ export interface Folding {
   /** The logic of each shape, with its registers. */
   readonly pipelineOf: (shape: Shape) => Design;
   readonly settings: StoreSettings;
+  readonly handshake: boolean;
   /** The inputs that stay sideband ones. */
   readonly sidebands: ReadonlySet<number>;
 }
@@ -58,7 +59,7 @@ class Datapath {
           run.lanes[lane].flatMap((term, step): Access[] => {
             const operand = operandOf(term);
             return operand
-              ? [{ operand, time: run.start + lane + step, shift: sumOf(run).shifts[side] }]
+              ? [{ operand, time: run.start + machine.skewOf(lane) + step, shift: sumOf(run).shifts[side] }]
               : [];
           }),
         );
@@ -75,10 +76,16 @@ class Datapath {
       };
     });
     const isAccumulated = (run: Run): boolean => machine.accumulates(run.lanes[0].length);
+    // Behind a handshake, the end of a sum goes on after the counter has stopped. So its control must travel with it.
+    const depth = machine.productDepth(schedule.lanes);
+    const lead = this.folding.handshake && schedule.outputTime > schedule.cycles ? depth : 0;
     const restarts = runs
       .filter(isAccumulated)
-      .map(({ start }) => start + machine.productDepth(schedule.lanes) - Number(!machine.style.gapless));
-    const restart = restarts.length > 0 ? this.sequencer.flag(restarts, `restart${suffix}`) : undefined;
+      .map(({ start }) => start + depth - lead - Number(!machine.style.gapless));
+    const restart =
+      restarts.length > 0
+        ? build.delay(this.sequencer.flag(restarts, `restart${suffix}`), lead, [])
+        : undefined;
     const { products, total } = machine.build(build, lanes, restart, `sum${suffix}`);
     for (const run of runs) {
       const outlet = (isAccumulated(run) ? total : products) as Typed;

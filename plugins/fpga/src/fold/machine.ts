@@ -33,6 +33,8 @@ export interface Style {
   readonly hasInputRegisters: boolean;
   /** Whether a sum may begin in the cycle after the last one ends. */
   readonly gapless: boolean;
+  /** Whether the lanes run in step, into a tree of adders. Their control is then the same, but fewer adders fit a block. */
+  readonly isTree: boolean;
   /** Set if the DSP blocks accumulate. It says whether the adder that puts their sums together has a register. */
   readonly inBlocks?: "registered" | "open";
 }
@@ -128,9 +130,14 @@ export class Machine {
     return steps > 1 || this.style.inBlocks !== undefined;
   }
 
+  /** The cycles by which a lane runs behind the first. */
+  skewOf(lane: number): number {
+    return this.style.isTree ? 0 : lane;
+  }
+
   /** The cycles from the ports of the first lane to the sum of the lanes' products. */
   productDepth(lanes: number): number {
-    return this.laneDepth + (lanes > 1 ? lanes : 0);
+    return this.laneDepth + (this.style.isTree || lanes === 1 ? bitLength(BigInt(lanes - 1)) : lanes);
   }
 
   /** Builds a unit. `restart` is 1 with the first product of a sum if it is gapless, or else a cycle before. */
@@ -153,9 +160,13 @@ export class Machine {
     }
     const products = factors.map(([a, b], lane): Staged => ({
       term: stages.product(a, b, style.multiplier).term,
-      time: lane + laneDepth,
+      time: this.skewOf(lane) + laneDepth,
     }));
-    const signal = stages.signal(products.reduce((partial, product) => stages.add(partial, product)));
+    const signal = stages.signal(
+      style.isTree
+        ? stages.total(products)
+        : products.reduce((partial, product) => stages.add(partial, product)),
+    );
     const total = restart && { signal: this.accumulate(build, signal, this.parts, restart, name), type };
     return { products: { signal: build.quantize(signal, type), type }, total };
   }

@@ -87,6 +87,7 @@ export const foldMac = definePass({
           machine,
           schedule,
           pipelineOf,
+          handshake,
           sidebands,
           settings: { leastWords, reset, isSideband },
         });

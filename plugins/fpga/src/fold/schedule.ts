@@ -25,7 +25,7 @@ export interface Resources {
   readonly isHurried: boolean;
 }
 
-/** A sum on a unit. Lane j takes `lanes[j][k]` in cycle `start + j + k`, and is idle where that is missing. */
+/** A sum on a unit. Lane j takes `lanes[j][k]` k cycles after `start` and its own skew, and is idle where that is missing. */
 export interface Run {
   readonly value: number;
   readonly unit: number;
@@ -118,7 +118,7 @@ class Scheduler {
       ),
     );
     const needs = lanes.flatMap((list, lane) =>
-      list.map((term, step) => (term ? readyAt(term) - step - lane : 0)),
+      list.map((term, step) => (term ? readyAt(term) - step - machine.skewOf(lane) : 0)),
     );
     const earliest = needs.reduce((most, need) => Math.max(most, need), this.wait);
 
@@ -143,7 +143,10 @@ class Scheduler {
     lanes.forEach((list, lane) =>
       list.forEach(
         (term, step) =>
-          term && this.reads.push(...readsOf(term).map((signal) => ({ signal, time: start + lane + step }))),
+          term &&
+          this.reads.push(
+            ...readsOf(term).map((signal) => ({ signal, time: start + machine.skewOf(lane) + step })),
+          ),
       ),
     );
     return true;

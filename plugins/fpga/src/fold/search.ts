@@ -74,7 +74,10 @@ function arrangementsOf(program: Program, multiplier: Multiplier): Operands[] {
   return all.filter((each, at) => all.findIndex((other) => keyOf(other) === keyOf(each)) === at);
 }
 
-function stylesOf({ multiplicand, b }: Operands, multiplier: Multiplier): Omit<Style, "gapless">[] {
+function stylesOf(
+  { multiplicand, b }: Operands,
+  multiplier: Multiplier,
+): Omit<Style, "gapless" | "isTree">[] {
   const blocks =
     typeof multiplier === "object" && multiplier.sum > 0
       ? Stages.measure(multiplicand, b, multiplier).multipliers
@@ -93,10 +96,10 @@ export function waysToFold(
 ): Way[] {
   const { target, period, cycles } = limits;
   const depthOf = (shape: Shape): number => pipelineOf(shape).timing.latency;
-  const waysOf = (operands: Operands, style: Omit<Style, "gapless">): Way[] => {
-    const [plain, gapless] = [false, true].map(
-      (each) => new Machine(program.design, operands, { ...style, gapless: each }, target, period),
-    );
+  const waysOf = (operands: Operands, style: Omit<Style, "gapless" | "isTree">, isTree: boolean): Way[] => {
+    const machineOf = (gapless: boolean): Machine =>
+      new Machine(program.design, operands, { ...style, gapless, isTree }, target, period);
+    const [plain, gapless] = [machineOf(false), machineOf(true)];
     const paces = [
       [plain, false, Infinity],
       [plain, true, Infinity],
@@ -118,7 +121,15 @@ export function waysToFold(
     }
     return ways;
   };
+  const withChains = (operands: Operands, style: Omit<Style, "gapless" | "isTree">): Way[] => {
+    const trees = waysOf(operands, style, true);
+    const isChainCheaper =
+      typeof multiplier === "object" &&
+      multiplier.sum > 0 &&
+      trees.some(({ schedule: { lanes } }) => lanes > 2);
+    return isChainCheaper ? [...trees, ...waysOf(operands, style, false)] : trees;
+  };
   return arrangementsOf(program, multiplier).flatMap((operands) =>
-    stylesOf(operands, multiplier).flatMap((style) => waysOf(operands, style)),
+    stylesOf(operands, multiplier).flatMap((style) => withChains(operands, style)),
   );
 }

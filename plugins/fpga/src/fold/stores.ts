@@ -56,6 +56,8 @@ interface Past {
   readonly taps: (Tap & { readonly ring: Ring })[];
 }
 
+const LEAST_REPEATS = 4;
+
 const keyOf = ({ node, delay }: Signal): string => `${node}@${delay}`;
 
 export class Stores {
@@ -215,7 +217,11 @@ export class Stores {
       if (!words.has(value) && this.waitOf(read) >= THROUGH_MEMORY && (!reset || startsAlike(value)))
         entry(byValue, value, () => []).push(read);
     }
-    for (const [value, own] of byValue) if (own.every((read) => this.isOnItsWay(read))) byValue.delete(value);
+    // One word that many cycles want is better in a register, which leaves the ring's port free.
+    const isOneWord = (own: readonly Read[]): boolean =>
+      own.length >= LEAST_REPEATS && own.every(({ operand }) => operand.delay === 0);
+    for (const [value, own] of byValue)
+      if (isOneWord(own) || own.every((read) => this.isOnItsWay(read))) byValue.delete(value);
     const depthOf = (own: readonly Read[]): number =>
       own.reduce((most, { operand }) => Math.max(most, operand.delay), 1);
     const placed = new Map<Read, Ring>();

@@ -7,16 +7,15 @@
  *     latency     way           what it needs
  *     below N     "within"      one clock enable, since the result is out before the design stops
  *     just N      "waiting"     the same, since the result is on the outputs while the design waits
- *     above N     "stages"      an enable for each stage, if the excess is outside all loops (stages.ts)
+ *     above N     "stages"      an enable for each stage, if the excess is outside all loops (`stallStages`)
  *                 "ahead"       a second register for each that the last results pass through (netlist/run-ahead.ts)
  *
  * N is `cyclesPerSample`.
  */
-import { type Design, outline, usedInitialValues } from "tapfold/plugin";
+import { type Design, outline, stallStages, usedInitialValues } from "tapfold/plugin";
 import { type Settings, settingsOf, upstream } from "./cones.js";
 import { phasesRead, type Tail, tailOf } from "./liveness.js";
 import { type Marker, Phases } from "./phases.js";
-import { findStages } from "./stages.js";
 
 /** Nodes are those of `outline(design)`. */
 export interface Pacing {
@@ -68,7 +67,7 @@ export function pacingOf(source: Design): Pacing {
   }
   if (excess === 1 && !tailOf(design, phases, settings, start).readsInput)
     return { ...plain, way: "waiting", markers: { idle: markerOf(start) } };
-  const stageOf = findStages(design, settings, excess);
+  const stageOf = stallStages(design, excess, (node) => settings.has(node));
   if (stageOf) return { ...plain, way: "stages", stageOf, last: excess };
   const isHeld = inputs.map(({ node }) => !settings.has(node));
   return { ...plain, way: "ahead", isHeld, tail: tailOf(design, phases, settings, start) };

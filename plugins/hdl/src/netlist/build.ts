@@ -22,6 +22,7 @@ import type { Pacing } from "../handshake/pacing.js";
 import { type Interface, interfaceOf, scopeOf } from "../interface.js";
 import { field, type Net, type Value, valueOf, whole } from "./bits.js";
 import { DelayLines } from "./delay-lines.js";
+import { needsBarrier } from "./dsp-patterns.js";
 import { expressionOf } from "./expressions.js";
 import { addMemory } from "./memories.js";
 import { copy, type Hint, type Memory, type Netlist } from "./netlist.js";
@@ -162,7 +163,9 @@ export function buildNetlist(ports: Interface, { pacing, probes = [], hints }: E
     if (constant) return { constant };
 
     const reads = operands.map((operand, at) =>
-      isShielded(id, at) ? shield(id, read(operand, stageOf(id)), operand) : read(operand, stageOf(id)),
+      isShielded(id, at) || needsBarrier(design, id, at)
+        ? shield(id, read(operand, stageOf(id)), operand)
+        : read(operand, stageOf(id)),
     );
     if (op.kind === "shift" && name === undefined && !keep && "net" in reads[0])
       return { net: reads[0].net, fraction: reads[0].fraction - op.places };
@@ -189,7 +192,7 @@ export function buildNetlist(ports: Interface, { pacing, probes = [], hints }: E
       }
     }
 
-    const { type, expression } = expressionOf(design, id, reads);
+    const { type, expression } = expressionOf(design, id, reads, ports.target.fabric !== undefined);
     const isRead = useCounts(design)[id] > 1 || isProbed[id];
     const drivesPort =
       port?.type === type && expression.kind !== "mux" && (ports.naming.readsOutputs || !isRead);

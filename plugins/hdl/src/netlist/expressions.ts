@@ -1,5 +1,6 @@
 import { type Design, FixedType, Operation, storedTypes } from "tapfold/plugin";
 import { type Bits, field, type Value, widthOf } from "./bits.js";
+import { bypassing, sumsAtProducts } from "./dsp-patterns.js";
 import type { Expression } from "./netlist.js";
 
 /** The width of a type as a signed or an unsigned operand. */
@@ -14,7 +15,12 @@ interface Typed {
 }
 
 /** What a primitive node computes. `values` are its operands. */
-export function expressionOf(design: Design, id: number, values: readonly Value[]): Typed {
+export function expressionOf(
+  design: Design,
+  id: number,
+  values: readonly Value[],
+  isForFpga: boolean,
+): Typed {
   const { op, operands } = design.nodes[id];
   const stored = storedTypes(design);
   const type = stored[id];
@@ -31,8 +37,22 @@ export function expressionOf(design: Design, id: number, values: readonly Value[
   switch (op.kind) {
     case "add":
     case "sub": {
-      const [a, b] = all(withFraction(finest));
-      return { type: withFraction(finest), expression: { kind: op.kind, a, b } };
+      const wire = withFraction(finest);
+      const finer = isForFpga ? bypassing(design, id) : undefined;
+      const skipped = finer === undefined ? 0 : finest - types[1 - finer].fraction;
+      const passed = skipped < wire.width ? skipped : 0;
+      const upper = { width: wire.width - passed, fraction: finest - passed };
+      const [a, b] = all(upper);
+      const low =
+        finer !== undefined && passed > 0
+          ? field(values[finer], { width: passed, fraction: finest })
+          : undefined;
+      if (low && [a, b][finer as number].every((piece) => piece.kind === "literal" && piece.value === 0n))
+        return copyOf([...[b, a][finer as number], ...low], wire);
+      return {
+        type: wire,
+        expression: { kind: op.kind, a, b, signed: wire.signed && sumsAtProducts(design).has(id), low },
+      };
     }
     case "neg":
       return { type: withFraction(finest), expression: { kind: "neg", a: all(withFraction(finest))[0] } };

@@ -7,7 +7,14 @@ export type Expression =
   | { readonly kind: "copy" | "neg"; readonly a: Bits }
   /** A copy that synthesis cannot see through. */
   | { readonly kind: "barrier"; readonly a: Bits }
-  | { readonly kind: "add" | "sub"; readonly a: Bits; readonly b: Bits }
+  /** `signed` changes no bit, but tells synthesis how the operands were extended. `low` stands below the sum. */
+  | {
+      readonly kind: "add" | "sub";
+      readonly a: Bits;
+      readonly b: Bits;
+      readonly signed?: boolean;
+      readonly low?: Bits;
+    }
   | { readonly kind: "mul" | "eq" | "lt"; readonly a: Bits; readonly b: Bits; readonly signed: boolean }
   | { readonly kind: "logic"; readonly gate: Gate; readonly operands: readonly Bits[] }
   /** A select past the end picks the last choice. */

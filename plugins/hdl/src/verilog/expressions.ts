@@ -48,7 +48,13 @@ export function expressionText(expression: Expression): string | undefined {
     case "neg":
       return `-${word(expression.a)}`;
     case "add":
-    case "sub":
+    case "sub": {
+      const { kind, a, b, signed, low } = expression;
+      const sum = [a, b]
+        .map((bits) => (signed ? operand(bits, true) : word(bits)))
+        .join(` ${OPERATORS[kind]} `);
+      return low ? `{${sum}, ${word(low)}}` : sum;
+    }
     case "eq":
       return `${word(expression.a)} ${OPERATORS[expression.kind]} ${word(expression.b)}`;
     case "mul":

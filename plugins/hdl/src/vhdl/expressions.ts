@@ -82,8 +82,10 @@ export function expressionLines(expression: Expression, net: Net): string[] {
     case "neg":
       return [cast(`-${word(expression.a, true)}`, true, signed)];
     case "add":
-    case "sub":
-      return [`${word(expression.a, signed)} ${OPERATORS[expression.kind]} ${word(expression.b, signed)}`];
+    case "sub": {
+      const sum = `${word(expression.a, signed)} ${OPERATORS[expression.kind]} ${word(expression.b, signed)}`;
+      return [expression.low ? `(${sum}) & ${word(expression.low, signed)}` : sum];
+    }
     case "mul": {
       const product = `${word(expression.a, expression.signed)} * ${word(expression.b, expression.signed)}`;
       const excess = widthOf(expression.a) + widthOf(expression.b) - width;

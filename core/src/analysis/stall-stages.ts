@@ -10,16 +10,20 @@
  *
  * All nodes of a loop share a stage. Settings are in none.
  */
-import { type Design, Heap } from "tapfold/plugin";
-import type { Settings } from "./cones.js";
+import { Heap } from "../graph/heap.js";
+import type { Design } from "../ir/design.js";
 
 /** The stage of each node, with the inputs in stage 0 and the outputs in `last`. Undefined if there cannot be so many. */
-export function findStages(design: Design, settings: Settings, last: number): Int32Array | undefined {
+export function stallStages(
+  design: Design,
+  last: number,
+  isSetting: (node: number) => boolean,
+): Int32Array | undefined {
   const { nodes, readers } = design;
   const distance = new Float64Array(nodes.length).fill(Infinity);
   const queue = new Heap<[node: number, distance: number]>((a, b) => a[1] - b[1]);
   const reach = (node: number, length: number): void => {
-    if (length >= distance[node] || settings.has(node)) return;
+    if (length >= distance[node] || isSetting(node)) return;
     distance[node] = length;
     queue.push([node, length]);
   };
