@@ -117,6 +117,15 @@ test("the stages of a systolic chain share its delay line", async () => {
   expect(textOf(folder, "d.v").match(/^ *reg .* x_d/gm)).toHaveLength(24);
 });
 
+test("stages that tap a delay line at one place need branches, and a note says how large", async () => {
+  // Stage 3 needs x[n-4] by way of the stages 1 and 2, and stage 2 by way of stage 1: three words beside the line.
+  const text =
+    "timing latency=3\ninput x: s4\na = x + x[n-4]\nb = a[n-1] + x[n-4]\nc = b[n-1] + x[n-4]\ny = c[n-1] + x[n-4]\noutput y";
+  said.length = 0;
+  await host.emit(await compiled(text), "verilog{valid=true}");
+  expect(said.join()).toMatch(/branches. That takes 12 more flip-flops/);
+});
+
 describe("sideband inputs", () => {
   const reloadable = () => compiled(sequentialFir(TAPS, { reloadable: true }));
 

@@ -65,11 +65,13 @@ export async function wrap(
   const pacing = pacingOf(design);
   const core = coreOf(handshake, pacing);
   const notes: string[] = [];
-  if (pacing.tail) {
-    const added = registerBits(core) - registerBits(coreOf(handshake, { ...pacing, tail: undefined }));
-    notes.push(
-      `Its latency is inside a loop, so it runs ahead for the last results. That takes ${added} more flip-flops in the core, and a cycle.`,
-    );
+  if (pacing.way === "ahead" || pacing.way === "stages") {
+    const bare = { ...pacing, tail: undefined, last: 0, stageOf: pacing.stageOf.map(() => 0) };
+    const added = registerBits(core) - registerBits(coreOf(handshake, bare));
+    const reason = pacing.tail
+      ? "Its latency is inside a loop, so it runs ahead for the last results"
+      : "Stages that stall one by one read the same delay line, so that line branches";
+    if (pacing.tail || added > 0) notes.push(`${reason}. That takes ${added} more flip-flops in the core.`);
   }
 
   let control = controlOf(design, pacing, protocol);
