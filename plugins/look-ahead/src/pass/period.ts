@@ -1,4 +1,12 @@
-import { type Context, criticalPath, type Design, Refusal, TICKS_PER_UNIT, toTicks } from "tapfold/plugin";
+import {
+  type Context,
+  criticalPath,
+  type Design,
+  nodeCosts,
+  Refusal,
+  TICKS_PER_UNIT,
+  toTicks,
+} from "tapfold/plugin";
 import { figure } from "../figure.js";
 import { UnstableForm } from "./forms.js";
 import { boundOf, type Choice, loopsOf, nameOf, refusalOf } from "./loops.js";
@@ -9,7 +17,7 @@ import { transform } from "./transform.js";
 
 /** A limit on time: each count of stages is a whole transformation. */
 const MOST_TRIED = 64;
-/** If so many designs miss the period although their loops allow it, an operator is in the way, and no stage mends that. */
+/** Where an operator is slower than the period, each trial lowers the whole design, so there are few. */
 const MOST_MISSES = 6;
 
 /** The result of `work`, or the refusal of the given kind that it ends in. */
@@ -84,7 +92,8 @@ export async function meetPeriod(
       const refusal = await orRefusal(clock(outcome, period, context), Refusal);
       if (!refusal) return { outcome, factors };
       reason = refusal.message;
-      if (misses.push(stages) === MOST_MISSES)
+      const needsGates = nodeCosts(outcome.design, target).ticks.some((ticks) => ticks > logicTicks);
+      if (needsGates && misses.push(stages) === MOST_MISSES)
         throw new Refusal(
           `stages=${misses[0]} lets the loops meet ${period}, but the operators do not fit: ${reason}`,
         );
