@@ -245,7 +245,7 @@ needing("iverilog").each([
     "verilog{memory=32}",
   );
   const memories = [
-    ...readFileSync(join(folder, `${source.name}.v`), "utf8").matchAll(/_ring\s*\[0:(\d+)\]/g),
+    ...readFileSync(join(folder, `${source.name}.v`), "utf8").matchAll(/_ring_words \[0:(\d+)\]/g),
   ];
   expect(memories).toHaveLength(1);
   expect(Math.abs(Number(memories[0][1]) - words)).toBeLessThanOrEqual(4);
