@@ -152,7 +152,7 @@ describe("narrow filters at 48 kHz get the bits that they need", () => {
     const middle = -2 * g * Math.cos((2 * Math.PI * hertz) / 48000);
     const { design, messages } = await generate(ratio([g, middle, g], [1, middle, 2 * g - 1]));
     expect(messages.slice(1)).toEqual([expect.stringMatching(/^note: the coefficients take \d+ bits/)]);
-    expect(gainAt(design, hertz)).toBeLessThan(0.01);
+    expect(gainAt(design, hertz)).toBeLessThan(0.001);
   });
 
   test("but not against a given type", async () => {

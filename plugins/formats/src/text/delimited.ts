@@ -27,7 +27,7 @@ const COMMENT_MARK = /(?<=^|\s)(#|%|\/\/|```)/g;
 const SPREADSHEET_ERROR = /^#(\p{Lu}[\p{Lu}/0]+[!?]|[¡¿]|N\/[ADB]|NV\b|##+\s*$)/u;
 const PERCENTAGE = /^\d %\s*([,;\t]|$)/;
 
-const NUMBER_CELL = /(^|[,;\t])\s*[-+]?[\d.]*\d(e[-+]?\d+)?\s*([,;\t]|$)/i;
+const NUMBER_CELL = /(^|[,;\t]) *[-+]?[\d.]*\d(e[-+]?\d+)? *([,;\t]|$)/i;
 /** As in the title "Filter one, 2024". */
 const PHRASE_WITH_COMMA = /^[^;\t]*[a-z] .*,/i;
 

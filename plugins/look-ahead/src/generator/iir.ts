@@ -30,6 +30,8 @@ const SECTION_FORMS = ["direct1", "direct2", "transposed"] as const;
 
 /** A change of the response, as a share of its peak, beyond which coefficients need more bits. */
 const NOTICEABLE = 0.01;
+/** What they then get enough bits for, since a change of 1% leaves a notch only 40 dB deep. */
+const NEGLIGIBLE = 0.001;
 /** The widths that coefficients are tried at. A ten-band equaliser at 48 kHz needs about half of the last. */
 const WIDTHS = [16, 18, 20, 22, 24, 26, 28, 30, 32, 36, 40, 48, 56, 64];
 
@@ -80,7 +82,7 @@ function tryWidths(
     const strayPole = accuracy.strayPole(realisation.filter);
     const change = strayPole === undefined ? accuracy.deviation(realisation.filter) : Infinity;
     trials.push({ ...realisation, width, rounder, strayPole, change });
-    if (type || !(change > NOTICEABLE)) break;
+    if (type || !(change > (trials.length > 1 ? NEGLIGIBLE : NOTICEABLE))) break;
   }
   return trials;
 }

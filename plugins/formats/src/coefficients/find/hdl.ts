@@ -21,6 +21,8 @@ const ASSIGNMENT = new RegExp(
   "gi",
 );
 const CASE_LABEL = /(?:\bwhen\s+(\S+)\s*=>|(?:^|[\s;)])(\d[\w']*)\s*:(?:\s*begin)?)\s*$/i;
+/** The first of the two in `logic [2:0][7:0] h`. */
+const PACKED_RANGE = /(\[[^[\]]+\])\s*\[[^[\]]+\]\s*$/;
 /** Calls that leave their first argument's value as it is. */
 const CONVERSION =
   /(?:\$signed|to_signed|to_unsigned|to_sfixed|conv_\w+|std_logic_vector|signed|unsigned|resize|\w+\s?')\s*\(/iy;
@@ -162,7 +164,8 @@ function descends(code: string, subscripts: string, type: string): boolean {
 }
 
 export function findInHdl(source: SourceFile, choices: Choices, context: ReaderContext): Findings {
-  const isVerilog = /\.s?vh?$/i.test(source.path);
+  const isVerilog =
+    /\.s?vh?$/i.test(source.path) || !(/\.vhdl?$/i.test(source.path) || source.text.includes(":="));
   const code = blank(
     source.text,
     isVerilog ? /\/\/.*|\/\*[^]*?(\*\/|$)/g : /--.*|\/\/.*|\/\*[^]*?(\*\/|$)/g,
@@ -181,15 +184,15 @@ export function findInHdl(source: SourceFile, choices: Choices, context: ReaderC
     if (value) assignment.lastIndex = scanner.at;
 
     if (Array.isArray(value)) {
+      const range = subscripts || (PACKED_RANGE.exec(code.slice(Math.max(0, index - 80), index))?.[1] ?? "");
       // A concatenation has the width of all its words together.
-      const isPacked = isVerilog && subscripts === "" && !text.includes("'{");
+      const isPacked = isVerilog && range === "" && !text.includes("'{");
       const numeral = (each: Value): Numeral[] =>
         Array.isArray(each)
           ? each.flatMap(numeral)
           : [held(each, isPacked ? undefined : declarations.get(name))];
       const written: Rows = value.some(Array.isArray) ? value.map(numeral) : asColumn(numeral(value));
-      const rows =
-        !/\d\s*(=>|:)/.test(text) && descends(code, subscripts, type) ? written.toReversed() : written;
+      const rows = !/\d\s*(=>|:)/.test(text) && descends(code, range, type) ? written.toReversed() : written;
       if (isPacked && choices.reverse === undefined && !isMirrored(doublesOf(rows.flat())))
         context.warn(
           `${quote(name)} is one long word, whose leftmost part is read as the first tap; say with --reverse true|false whether that is the last`,
