@@ -16,6 +16,7 @@ const layers = [
   "sums",
   "cells",
   "linear",
+  "prove",
   "sim",
   "verify",
   "host",

@@ -22,6 +22,7 @@ import {
   type Location,
   LogicBuilder,
 } from "tapfold/plugin";
+import type { Journal } from "./journal.js";
 import type { Prices } from "./prices.js";
 
 /** Twice the number of a part, plus one for its complement. So inverting is free until the gates are written out. */
@@ -74,6 +75,8 @@ export class Netlist extends LogicBuilder {
   /** These two go to the parts made next. */
   keep = false;
   location: Location | undefined;
+  /** Takes down the identities that the logic rests on, when a certificate is wanted. */
+  journal: Journal | undefined;
   private attributes: Attributes | undefined;
   /** The gates and cells that have the present attributes, by their operands. */
   private known = new Map<number | string, Bit>();
@@ -145,6 +148,13 @@ export class Netlist extends LogicBuilder {
     const flip = bits.includes(ONE) || (live.length === 3 && (a & 1) + (b & 1) + (c & 1) > 1) ? 1 : 0;
     const { sum, carry } = this.adder(live.map((bit) => bit ^ flip));
     return { sum: sum ^ flip, carry: carry ^ flip };
+  }
+
+  /** `add` in a column of a grid, where the results take the place of the operands. */
+  addAt(column: number, a: Bit, b: Bit, c: Bit = ZERO): Added {
+    const added = this.add(a, b, c);
+    this.journal?.sum(column, [[a], [b], [c]], [[added.sum, added.carry]]);
+    return added;
   }
 
   /** A delay line for `bit`, or for a bit that `connect` gives later. */

@@ -19,7 +19,7 @@ export type Reduction = (net: Netlist, rows: Grid) => Grid;
 
 /** A row of adders, with `fast` on their fast pins. Returns the sums and the carries. */
 function carrySave(net: Netlist, a: Bits, b: Bits, fast?: Bits): [Bits, Bits] {
-  const cells = a.map((bit, at) => net.add(bit, b[at], fast?.[at]));
+  const cells = a.map((bit, at) => net.addAt(at, bit, b[at], fast?.[at]));
   return [cells.map(({ sum }) => sum), [ZERO, ...cells.slice(0, -1).map(({ carry }) => carry)]];
 }
 
@@ -74,6 +74,11 @@ export const ARRAYS = {
   /** A ripple-carry adder for each row. The bits are packed into Hildebrandt's trapezoid, shortest row first, so the ripples overlap. */
   ripple(net, rows) {
     const [longest, ...others] = gridOf(columnsOf(rows));
-    return [others.reduceRight((sums, row) => rippleCarry(net, sums, row, ZERO).sums), longest];
+    const addRow = (total: Bit[], row: Bit[]): Bit[] => {
+      const { sums, carry } = rippleCarry(net, total, row, ZERO);
+      net.journal?.sum(0, [total, row], [[...sums, carry]]);
+      return sums;
+    };
+    return [others.reduceRight(addRow), longest];
   },
 } satisfies Record<string, Reduction>;

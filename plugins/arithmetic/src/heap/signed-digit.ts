@@ -21,6 +21,8 @@ function addInPairs<Digit>(net: Netlist, rows: readonly Digit[][], add: DigitAdd
 interface SignAndSize {
   readonly negative: Bit;
   readonly nonzero: Bit;
+  /** The bits that these two are made of. Only those show that a negative digit is not zero. */
+  readonly origin: readonly Bit[];
 }
 
 /** Takagi's adder. Each place looks at the signs below it, and picks a carry that the next place can absorb. */
@@ -31,20 +33,30 @@ const addTakagi: DigitAdder<SignAndSize> = (net, left, right, carry) => {
     const b = right[at];
     const odd = net.xor(a.nonzero, b.nonzero);
     const owed = net.xor(odd, lowered);
-    const digit = { negative: net.and(owed, not(raised)), nonzero: net.xor(owed, raised) };
+    const [raisedIn, loweredIn] = [raised, lowered];
+    const digit = { negative: net.and(owed, not(raised)), nonzero: net.xor(owed, raised), origin: [owed, raised] };
     raised = net.mux(odd, net.and(a.nonzero, not(net.and(a.negative, b.negative))), not(lowered));
     lowered = net.or(a.negative, b.negative);
+    // A digit is worth nonzero − 2·negative. What is subtracted on one side is added on the other.
+    net.journal?.sum(
+      at,
+      [[a.nonzero, digit.negative], [b.nonzero, lowered], [raisedIn]],
+      [[digit.nonzero, raised], [loweredIn, a.negative], [ZERO, b.negative]],
+      [raisedIn, loweredIn, ...a.origin, ...b.origin],
+    );
     return digit;
   });
 };
 
 export const takagiTree: Reduction = (net, rows) => {
-  const digits = rows.map((row) => row.map((nonzero) => ({ negative: ZERO, nonzero })));
+  const digits = rows.map((row) => row.map((nonzero) => ({ negative: ZERO, nonzero, origin: [nonzero] })));
   const total = addInPairs(net, digits, addTakagi);
-  return [
-    total.map(({ negative, nonzero }) => net.and(nonzero, not(negative))),
-    total.map(({ negative }) => not(negative)),
-  ];
+  const positives = total.map(({ negative, nonzero, origin }, at) => {
+    const positive = net.and(nonzero, not(negative));
+    net.journal?.sum(at, [[nonzero]], [[positive], [negative]], origin);
+    return positive;
+  });
+  return [positives, total.map(({ negative }) => not(negative))];
 };
 
 interface Difference {
@@ -57,8 +69,10 @@ const addBorrowSave: DigitAdder<Difference> = (net, left, right, first) => {
   let [carry, borrow] = [first, ZERO];
   return left.map((a, at) => {
     const b = right[at];
-    const upper = net.add(a.plus, not(a.minus), b.plus);
-    const lower = net.add(b.minus, not(carry), not(upper.sum));
+    const upper = net.addAt(at, a.plus, not(a.minus), b.plus);
+    const taken = [b.minus, not(carry), not(upper.sum)];
+    const lower = net.add(taken[0], taken[1], taken[2]);
+    net.journal?.sum(at, [[lower.sum, lower.carry]], taken.map((bit) => [bit]), taken);
     const digit = { plus: not(lower.sum), minus: borrow };
     [carry, borrow] = [upper.carry, lower.carry];
     return digit;

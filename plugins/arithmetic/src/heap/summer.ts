@@ -38,7 +38,7 @@ export class Summer {
   /** The bits of a sum from `low` up to `top`. */
   bits(sum: Sum, low: number, top: number): Bit[] {
     const bottom = Math.min(low, lowOf(sum));
-    return this.propagate(this.gridWithOffset(sum, bottom, top), top - bottom).slice(low - bottom);
+    return this.propagate(this.gridWithOffset(sum, bottom, top), bottom, top).slice(low - bottom);
   }
 
   /** A sum as a word that holds whatever its bits can add up to. */
@@ -52,7 +52,7 @@ export class Summer {
 
   /** Two rows from `low` up to `top` that add up to a sum, its constant included. It must have nothing below. */
   twoRows(sum: Sum, low: number, top: number): Grid {
-    const [a, b] = this.reduce(this.gridWithOffset(sum, low, top), this.exactReduction);
+    const [a, b] = this.reduce(this.gridWithOffset(sum, low, top), low, this.exactReduction);
     const zeros = new Array<Bit>(top - low).fill(ZERO);
     return [a ?? zeros, b ?? zeros];
   }
@@ -78,12 +78,13 @@ export class Summer {
       );
     if (height === 2) {
       const isTimed = this.exactReduction === timedTree;
+      this.net.journal?.startAt(low);
       return condensed(
-        isTimed ? timedTree(this.net, grid, this.deadline) : this.reduce(grid, this.exactReduction),
+        isTimed ? timedTree(this.net, grid, this.deadline) : this.reduce(grid, low, this.exactReduction),
       );
     }
 
-    const bits = this.propagate(grid, top - low);
+    const bits = this.propagate(grid, low, top);
     // A total that stays within the middle half of its span has top bits 01 or 10, so one of the two says it all.
     const quarter = Exact.of(1, top - 2);
     const isCentred =
@@ -108,16 +109,18 @@ export class Summer {
     return this.reduction === takagiTree || this.reduction === borrowSaveTree ? timedTree : this.reduction;
   }
 
-  private reduce(grid: Grid, reduction = this.reduction): Grid {
+  /** `low` is the place of the grid's first column. */
+  private reduce(grid: Grid, low: number, reduction = this.reduction): Grid {
+    this.net.journal?.startAt(low);
     if (grid.length === 0) return grid;
     const packed = gridOf(columnsOf(grid));
     return packed.length > 2 ? reduction(this.net, grid) : packed;
   }
 
-  private propagate(grid: Grid, width: number): Bit[] {
+  private propagate(grid: Grid, low: number, top: number): Bit[] {
     const columns = grid.length === 0 ? [] : columnsOf(grid);
     const first = columns.findIndex(({ length }) => length > 1);
-    const done = Array.from({ length: first < 0 ? width : first }, (_, at) => columns[at]?.[0] ?? ZERO);
+    const done = Array.from({ length: first < 0 ? top - low : first }, (_, at) => columns[at]?.[0] ?? ZERO);
     if (first < 0) return done;
 
     // A third bit in the lowest column enters as the adder's carry.
@@ -127,7 +130,10 @@ export class Summer {
       carry = Math.min(...columns[first]);
       (rows.find((row) => row[0] === carry) as Bit[])[0] = ZERO;
     }
-    const [a, b = a.map(() => ZERO)] = this.reduce(rows.filter((row) => row.some((bit) => bit !== ZERO)));
-    return [...done, ...this.adder(this.net, { a, b, carry, deadline: this.deadline })];
+    const used = rows.filter((row) => row.some((bit) => bit !== ZERO));
+    const [a, b = a.map(() => ZERO)] = this.reduce(used, low + first);
+    const sums = this.adder(this.net, { a, b, carry, deadline: this.deadline });
+    this.net.journal?.adder([a, b, [carry]], sums);
+    return [...done, ...sums];
   }
 }

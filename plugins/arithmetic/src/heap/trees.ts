@@ -34,12 +34,12 @@ export const daddaTree: Reduction = (net, rows) => {
     let height = 2;
     while (Math.floor(1.5 * height) < tallest) height = Math.floor(1.5 * height);
     let carries: Bit[] = [];
-    columns = columns.map((column) => {
+    columns = columns.map((column, at) => {
       const made = carries;
       carries = [];
       for (let excess; (excess = column.length + made.length - height) > 0 && column.length > 1;) {
         const [a, b, c] = column.splice(0, excess > 1 ? 3 : 2);
-        const { sum, carry } = net.add(a, b, c);
+        const { sum, carry } = net.addAt(at, a, b, c);
         made.push(sum);
         carries.push(carry);
       }
@@ -58,8 +58,8 @@ function compressFour(net: Netlist, [first, ...others]: Grid): Grid {
     const entering = across;
     if ([a, b, c, d].includes(ZERO)) {
       const [x, y, z] = [a, b, c, d].sort((p, q) => q - p);
-      const early = net.add(x, y, z);
-      const late = net.add(early.sum, entering);
+      const early = net.addAt(at, x, y, z);
+      const late = net.addAt(at, early.sum, entering);
       across = early.carry;
       carries.push(late.carry);
       return late.sum;
@@ -67,8 +67,10 @@ function compressFour(net: Netlist, [first, ...others]: Grid): Grid {
     const differ = net.xor(a, b);
     const odd = net.xor(differ, net.xor(c, d));
     across = net.mux(differ, a, c);
-    carries.push(net.mux(odd, d, entering));
-    return net.xor(odd, entering);
+    const [carry, sum] = [net.mux(odd, d, entering), net.xor(odd, entering)];
+    net.journal?.sum(at, [[a], [b], [c], [d], [entering]], [[sum, carry], [ZERO, across]]);
+    carries.push(carry);
+    return sum;
   });
   return [sums, carries.slice(0, -1)];
 }
@@ -99,13 +101,13 @@ function pairOff(column: readonly Bit[], carries: Bit[]): Bit[] {
 export function timedTree(net: Netlist, rows: Grid, deadline = -Infinity): Grid {
   let carries: Bit[] = [];
   return gridOf(
-    columnsOf(rows).map((column) => {
+    columnsOf(rows).map((column, at) => {
       const entering = [...column, ...carries];
       carries = [];
       const bits = pairOff(entering, carries);
       const queue = new Heap(net.byArrival, bits);
       const add = (a: Bit, b: Bit, c?: Bit): void => {
-        const { sum, carry } = net.add(a, b, c);
+        const { sum, carry } = net.addAt(at, a, b, c);
         queue.push(sum);
         carries.push(carry);
       };

@@ -3,6 +3,7 @@
  * "Area-Delay-Power Efficient Fixed-Point LMS Adaptive Filter With Low Adaptation-Delay".
  */
 import { bitsAt, recode, type RecodedDigit } from "tapfold/plugin";
+import type { Equality } from "../gates/journal.js";
 import { type Bit, type Netlist, not } from "../gates/netlist.js";
 import { topOf, type Word } from "../gates/word.js";
 import { addSums, negateSum, shiftSum, type Sum, sumOfExtended, sumOfRows, sumOfWord } from "../heap/sum.js";
@@ -28,7 +29,10 @@ function arrayOfAnds(extendsSigns: boolean): Generator {
           bits,
           signed: w.signed,
         });
-        return signed && at === digits.length - 1 ? negateSum(row) : row;
+        const isSign = signed && at === digits.length - 1;
+        const product = isSign ? negateSum(row) : row;
+        net.journal?.partialProduct(w, { rows: [{ low: low + at, bits: [digit], signed: isSign }] }, product);
+        return product;
       }),
     );
 }
@@ -39,12 +43,20 @@ export const andArray = arrayOfAnds(true);
 /** Baugh and Wooley's array: the bits of negative weight are inverted, and a constant makes up for it. */
 export const baughWooley = arrayOfAnds(false);
 
-/** The bits of w, 2w, 3w and 4w, up to the place `top`. Equal gates are shared, so all products of w share the adder. */
-export function multiplesOf(summer: Summer, w: Word, top: number): Bit[][] {
-  const thrice = summer.word(addSums([sumOfWord(w), shiftSum(sumOfWord(w), 1)]));
-  return [w, { ...w, low: w.low + 1 }, thrice, { ...w, low: w.low + 2 }].map((each) =>
-    bitsAt(each, w.low, top),
-  );
+/**
+ * The bits of w, 2w, 3w and 4w, up to the place `top`, and for a certificate why the third is right.
+ * Equal gates are shared, so all products of w share the adder.
+ */
+export function multiplesOf(summer: Summer, w: Word, top: number): { multiples: Bit[][]; given?: Equality } {
+  const { journal } = summer.net;
+  const sum = addSums([sumOfWord(w), shiftSum(sumOfWord(w), 1)]);
+  const mark = journal?.mark();
+  const thrice = summer.word(sum);
+  const words = [w, { ...w, low: w.low + 1 }, thrice, { ...w, low: w.low + 2 }];
+  return {
+    multiples: words.map((each) => bitsAt(each, w.low, top)),
+    given: journal?.equality(sum, { rows: [thrice] }, mark),
+  };
 }
 
 /** Whichever row has its select high, or zeros if none has. */
@@ -73,7 +85,7 @@ export function digitsOf(
 /** Meher's generator: a decoder for each two bits picks w, 2w or 3w, and that of a sign digit w, −2w or −w. */
 export const meher: Generator = (summer, w, multiplier) => {
   const { net } = summer;
-  const bySize = multiplesOf(summer, w, topOf(w) + 2);
+  const { multiples: bySize, given } = multiplesOf(summer, w, topOf(w) + 2);
   return addSums(
     digitsOf("meher", multiplier).map(({ place, bits: [lower, upper], multiples: [, ...multiples] }) => {
       const selects = [net.and(lower, not(upper)), net.and(not(lower), upper), net.and(lower, upper)];
@@ -82,7 +94,10 @@ export const meher: Generator = (summer, w, multiplier) => {
       );
       const [low, isSign] = [w.low + place, multiples[2] < 0];
       const row = sumOfWord({ low, bits: selectRow(net, selects, rows), signed: w.signed || isSign });
-      return isSign ? addSums([row, sumOfBit(upper, low)]) : row;
+      const product = isSign ? addSums([row, sumOfBit(upper, low)]) : row;
+      const digit = { rows: [{ low: place, bits: [lower, upper], signed: isSign }] };
+      net.journal?.partialProduct(w, digit, product, given);
+      return product;
     }),
   );
 };

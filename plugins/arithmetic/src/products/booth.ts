@@ -8,6 +8,7 @@
  * its own. Radix 8 has a third as many rows as the multiplier has bits, but needs an adder for 3w.
  */
 import { bitsAt } from "tapfold/plugin";
+import type { Weights } from "../gates/journal.js";
 import { type Bit, type Netlist, not, ZERO } from "../gates/netlist.js";
 import { topOf, type Word } from "../gates/word.js";
 import { addSums, type Grid, type Sum, sumOfWord } from "../heap/sum.js";
@@ -15,6 +16,16 @@ import { digitsOf, type Generator, multiplesOf, selectRow, sumOfBit } from "./ar
 
 /** The bits of a Booth digit, lowest first. The first two weigh 1, each next one double, and the last is negative. */
 type Digit = readonly Bit[];
+
+/** A digit's value at a place. */
+function valueOf([below, ...own]: Digit, low: number): Weights {
+  return {
+    rows: [
+      { low, bits: [below] },
+      { low, bits: own, signed: true },
+    ],
+  };
+}
 
 /** The place above a multiplicand that is read as signed, so that its complement is one less than its negation. */
 function signedTop(word: Word): number {
@@ -35,7 +46,9 @@ export function radix4Rows(net: Netlist, w: Word, digits: readonly Digit[], plac
       const lowest = net.and(one, once[0]);
       const owed = net.and(net.and(negative, not(both)), not(lowest));
       const low = w.low + place + 2 * at;
-      return addSums([sumOfWord({ low, bits: bits.with(0, lowest), signed: true }), sumOfBit(owed, low + 1)]);
+      const row = addSums([sumOfWord({ low, bits: bits.with(0, lowest), signed: true }), sumOfBit(owed, low + 1)]);
+      net.journal?.partialProduct(w, valueOf(digits[at], place + 2 * at), row);
+      return row;
     }),
   );
 }
@@ -47,7 +60,7 @@ export const booth4: Generator = ({ net }, w, multiplier) => {
 
 export const booth8: Generator = (summer, w, multiplier) => {
   const { net } = summer;
-  const multiples = multiplesOf(summer, w, signedTop(w) + 2);
+  const { multiples, given } = multiplesOf(summer, w, signedTop(w) + 2);
   return addSums(
     digitsOf("booth8", multiplier).map(({ place, bits: digit }) => {
       const negative = digit[3];
@@ -58,7 +71,9 @@ export const booth8: Generator = (summer, w, multiplier) => {
       const selects = [net.and(odd, not(c)), net.mux(c, both, neither), net.and(odd, c), net.and(both, c)];
       const bits = selectRow(net, selects, multiples).map((bit) => net.xor(bit, negative));
       const low = w.low + place;
-      return addSums([sumOfWord({ low, bits, signed: true }), sumOfBit(negative, low)]);
+      const row = addSums([sumOfWord({ low, bits, signed: true }), sumOfBit(negative, low)]);
+      net.journal?.partialProduct(w, valueOf(digit, place), row, given);
+      return row;
     }),
   );
 };
@@ -67,14 +82,24 @@ export const booth8: Generator = (summer, w, multiplier) => {
  * Radix-4 digits of the sum of two rows, with no carry that travels further than the next digit.
  * They are right if the rows' width is even and the sum, taken as signed, would fit in a bit less.
  */
-export function recodeSum(net: Netlist, [a, b]: Grid): Digit[] {
+export function recodeSum(net: Netlist, [a, b]: Grid, low: number): { digits: Digit[]; value: Weights } {
   let [early, late] = [ZERO, ZERO];
-  return Array.from({ length: a.length / 2 }, (_, at) => {
+  net.journal?.startAt(low);
+  const digits = Array.from({ length: a.length / 2 }, (_, at) => {
+    const entering = early;
     const { sum, carry } = net.add(a[2 * at], b[2 * at], early);
     // The upper two bits count as twice their OR, less their XOR.
     const owed = net.xor(a[2 * at + 1], b[2 * at + 1]);
     const digit = [late, sum, net.xor(carry, owed)];
     [early, late] = [net.or(a[2 * at + 1], b[2 * at + 1]), net.and(carry, not(owed))];
+    const [left, right] = [a, b].map((row) => row.slice(2 * at, 2 * at + 2));
+    net.journal?.sum(
+      2 * at,
+      [left, right, [entering, digit[2]]],
+      [[sum, ZERO, early], [ZERO, ZERO, late]],
+      [entering, ...left, ...right],
+    );
     return digit;
   });
+  return { digits, value: { rows: digits.flatMap((digit, at) => valueOf(digit, low + 2 * at).rows) } };
 }

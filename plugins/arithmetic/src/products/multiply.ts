@@ -33,10 +33,12 @@ function swapByRange(net: Netlist, a: Word, b: Word): [Word, Word] {
   const sizes = Array.from({ length: Math.ceil(width / RANGE_STEP) - 1 }, (_, at) => (at + 1) * RANGE_STEP);
   const isNarrower = sizes.map((size) => net.and(fitsIn(left, size), not(fitsIn(right, size))));
   const swap = net.join("or", isNarrower);
-  return [
+  const swapped: [Word, Word] = [
     { ...a, signed, bits: left.map((bit, at) => net.mux(swap, bit, right[at])) },
     { ...b, signed, bits: right.map((bit, at) => net.mux(swap, bit, left[at])) },
   ];
+  net.journal?.exchange([a, b], swapped, swap);
+  return swapped;
 }
 
 /** The partial products of two words. */

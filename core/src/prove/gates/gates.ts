@@ -1,0 +1,52 @@
+import type { Design } from "../../ir/design.js";
+import { toCells } from "../../ir/flatten.js";
+import type { Signal } from "../../ir/model.js";
+import { operationKey } from "../../ir/operation.js";
+import { PLAIN_TIMING, type Timing } from "../../ir/timing.js";
+import { FixedType } from "../../number/fixed-type.js";
+import { hull } from "../../number/range.js";
+import { Budget, need } from "../budget.js";
+import type { Certificate, StepNumber } from "./certificate.js";
+import { Facts } from "./facts.js";
+import { checkNets, Match, netsOf } from "./match.js";
+
+/** A right certificate takes work in proportion to its nets. The widest prefix adders take the most. */
+const BUDGET = { fixed: 2_000_000, perNet: 300 };
+
+/** Returns if the certificate shows that its netlist computes `before`, and `after` is that netlist. */
+export function proveByCertificate(before: Design, after: Design, certificate: Certificate): void {
+  const fields = Object.keys(PLAIN_TIMING) as (keyof Timing)[];
+  need(
+    fields.every((field) => before.timing[field] === after.timing[field]),
+    "the timing differs",
+  );
+  const source = toCells(before, certificate.cells);
+  const budget = new Budget(BUDGET.fixed + BUDGET.perNet * certificate.nets.length);
+  checkNets(certificate.nets);
+  const facts = new Facts(source, certificate, budget);
+  const { nets, read } = netsOf(after);
+
+  const claimEqual = (signal: Signal, step: StepNumber, partner: Signal): void => {
+    const [wanted, got] = [facts.exactBits(signal, step), read(partner)];
+    const { fraction, integerBits } = FixedType.holding(hull(source.rangeOf(signal), after.rangeOf(partner)));
+    for (let place = -fraction; place < integerBits; place++) match.claim(wanted(place), got(place));
+  };
+  const partners = new Map<number, number>();
+  const pairPorts = (node: number, partner: number): void => {
+    if (partners.get(node) === partner) return;
+    const [steps, was, is] = [facts.operands.get(node), source.nodes[node], after.nodes[partner]];
+    need(steps && !partners.has(node), "a port has no one partner");
+    partners.set(node, partner);
+    need(
+      operationKey(was.op) === operationKey(is.op) && (was.op.kind !== "input" || was.name === is.name),
+      "the result has another port or memory",
+    );
+    was.operands.forEach((operand, at) => claimEqual(operand, steps[at], is.operands[at]));
+  };
+  const match: Match = new Match([certificate.nets, nets], pairPorts, budget);
+  source.outputs.forEach(({ name, signal }, port) => {
+    need(after.outputs.at(port)?.name === name, `the output ${name} has no partner`);
+    claimEqual(signal, certificate.outputs[port], after.outputs[port].signal);
+  });
+  match.run();
+}

@@ -1,0 +1,78 @@
+import { type Range, soleValue } from "../../number/range.js";
+import type { Budget } from "../budget.js";
+import { type Atom, atomValue, constantValue, type Definition, printValue, type Value } from "./values.js";
+
+/** Printing and hashing a definition costs about as much as this many steps of simulation. */
+const DEFINITION_WORK = 8;
+
+/** The atoms of two designs that run side by side. One function of equal operands is one atom, whichever computes it. */
+export class Atoms {
+  round = 0;
+  /** Whether the design that runs first in each round is running. */
+  isLeading = true;
+  private count = 0;
+  private readonly table = new Map<string, Definition>();
+
+  constructor(readonly budget: Budget) {}
+
+  /** Any value in `range`. */
+  fresh(range: Range): Value {
+    return atomValue({ id: this.count++, range });
+  }
+
+  find(name: string, operands: readonly Value[]): Value | undefined {
+    return this.use(this.table.get(this.keyOf(name, operands)));
+  }
+
+  /** The result of a function, which the caller knows to lie in `range`. */
+  define(name: string, operands: readonly Value[], range: Range, modulus?: number): Value {
+    const constant = soleValue(range);
+    if (constant) return constantValue(constant);
+    const key = this.keyOf(name, operands);
+    if (!this.table.has(key)) {
+      const atom: Atom = { id: this.count++, range };
+      atom.definition = { name, operands, atom, modulus, round: this.round, isLeaders: false };
+      this.table.set(key, atom.definition);
+    }
+    return this.use(this.table.get(key)) as Value;
+  }
+
+  /**
+   * Forgets the definitions that are older than `rounds`, or whose operands cannot be computed again from `state`.
+   * Returns the others. Forgetting can only make a proof fail.
+   */
+  collect(state: readonly Value[], rounds: number): Definition[] {
+    const live = new Set<Atom>();
+    const visit = ({ terms }: Value): void => {
+      this.budget.spend(terms.length / 4);
+      for (const { atom } of terms) live.add(atom);
+    };
+    state.forEach(visit);
+    // A partial sum that has wrapped stands for its terms.
+    for (const { definition } of live)
+      if (definition?.modulus !== undefined && !definition.isLeaders) visit(definition.operands[0]);
+    for (const [key, { operands, atom, round }] of this.table) {
+      const isOfUse =
+        this.round - round <= rounds &&
+        operands.every(({ terms }) => terms.every((term) => live.has(term.atom)));
+      if (isOfUse) live.add(atom);
+      else {
+        atom.definition = undefined;
+        this.table.delete(key);
+      }
+    }
+    return [...this.table.values()];
+  }
+
+  private use(definition: Definition | undefined): Value | undefined {
+    if (!definition) return undefined;
+    definition.round = this.round;
+    definition.isLeaders ||= this.isLeading;
+    return atomValue(definition.atom);
+  }
+
+  private keyOf(name: string, operands: readonly Value[]): string {
+    this.budget.spend(operands.reduce((sum, { terms }) => sum + 1 + terms.length, DEFINITION_WORK));
+    return `${name}|${operands.map((operand) => printValue(operand)).join("|")}`;
+  }
+}

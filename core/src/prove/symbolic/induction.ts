@@ -1,0 +1,224 @@
+/**
+ * Proves two designs equal, whatever their timing, by running both on symbols until their joint state repeats.
+ *
+ * Each sample is a new atom. Counters stay numbers, so the multiplexers and addresses of a folded design resolve, and
+ * both designs build the same terms. For y = 3*x + 5*x[n-1], folded onto one multiplier:
+ *
+ *     round    before        after: register, accumulator, phase      result of both
+ *       1      x0            x0, 3·x0, 0                              3·x0
+ *       2      x1            x1, 3·x1 + 5·x0, 0                       3·x1 + 5·x0
+ *       3      x2            x2, 3·x2 + 5·x1, 0                       as round 2, with the atoms renamed
+ *
+ * A round uses nothing but the state: the registers, the results not yet compared, and what is remembered of the atoms.
+ * So once a state is an earlier one under other names, the rounds between them repeat for ever, and they all agreed.
+ */
+import type { Design } from "../../ir/design.js";
+import { operationKey } from "../../ir/operation.js";
+import { type SamplePort, samplePorts } from "../../ir/ports.js";
+import { gcd } from "../../number/integers.js";
+import type { Range } from "../../number/range.js";
+import { entry } from "../../support/cache.js";
+import { type Budget, need, Unproved } from "../budget.js";
+import { Atoms } from "./atoms.js";
+import { BitAlgebra } from "./bits.js";
+import { type Abstraction, Machine } from "./machine.js";
+import { control, freeRunning } from "./roles.js";
+import { type Atom, type Definition, isSame, printExact, printValue, type Value } from "./values.js";
+import { WordAlgebra } from "./words.js";
+
+/** The rounds to wait for a repeat: to fill every delay line, to turn the ring buffers, and for short counters. */
+const ROUNDS = { fixed: 300, perWord: 4 };
+/** Definitions outlast the longest delay and the latency by this many rounds. */
+const SPARE_ROUNDS = 3;
+
+/** How the symbols are chosen. Each choice is sound, and each proves designs that the others do not. */
+export interface Tactic {
+  /** Multiply products out, and take words apart into bits. */
+  readonly splitsWords: boolean;
+  /** Treat loops that no input feeds as data. */
+  readonly abstracts: boolean;
+}
+
+function lcm(a: number, b: number): number {
+  return (a * b) / Number(gcd(BigInt(a), BigInt(b)));
+}
+
+/** One design, as many times as it takes to serve `channels`. */
+class Side {
+  readonly inputs: readonly SamplePort[];
+  /** The results that are still to be compared, by channel and port. */
+  readonly results: Map<string, Value[]>[];
+  readonly machines: readonly Machine[];
+  private readonly outputs: readonly SamplePort[];
+
+  constructor(
+    readonly design: Design,
+    channels: number,
+    start: () => Machine,
+  ) {
+    const { timing } = design;
+    this.inputs = samplePorts(design.inputs, timing.samplesPerCycle);
+    this.outputs = samplePorts(design.outputs, timing.samplesPerCycle);
+    this.machines = Array.from({ length: channels / timing.channels }, start);
+    this.results = Array.from({ length: channels }, () => new Map(this.outputs.map(({ name }) => [name, []])));
+  }
+
+  /** The cycles until the first result. From then on, every round reads its results in the same cycles. */
+  get wait(): number {
+    return Math.max(0, this.design.timing.latency - this.machines[0].cycle);
+  }
+
+  /** Takes the samples of one round, by channel and sample. */
+  run(samples: readonly (readonly ReadonlyMap<string, Value>[])[]): void {
+    const { design } = this;
+    const { latency, cyclesPerSample, samplesPerCycle, channels } = design.timing;
+    const ports = new Array<Value>(design.inputs.length);
+    this.machines.forEach((machine, copy) => {
+      for (let slot = 0; slot < (samples[0].length / samplesPerCycle) * channels; slot++) {
+        const own = samples[copy * channels + (slot % channels)];
+        const first = Math.floor(slot / channels) * samplesPerCycle;
+        for (const { name, lanes } of this.inputs)
+          lanes.forEach((port, lane) => (ports[port] = own[first + lane].get(name) as Value));
+        for (let turn = 0; turn < cyclesPerSample; turn++, machine.cycle++) {
+          machine.compute(ports);
+          const due = (machine.cycle - latency) / cyclesPerSample;
+          if (due < 0 || !Number.isInteger(due)) continue;
+          const results = this.results[copy * channels + (due % channels)];
+          for (const { name, lanes } of this.outputs)
+            results.get(name)?.push(...lanes.map((port) => machine.read(design.outputs[port].signal)));
+        }
+      }
+    });
+  }
+}
+
+/** All that is known between two rounds. */
+class Snapshot {
+  private printed: string | undefined;
+
+  constructor(
+    private readonly counts: readonly number[],
+    private readonly values: readonly (Value | undefined)[],
+    private readonly definitions: readonly Definition[],
+  ) {}
+
+  /** Equal for snapshots that print alike, and far cheaper. */
+  get outline(): string {
+    let hash = 0;
+    for (const value of this.values) {
+      const { terms, constant } = value ?? {};
+      hash = Math.imul(hash, 31) + (terms?.length ?? -1) + Number(BigInt.asIntN(30, constant?.mantissa ?? 0n));
+      hash = Math.imul(hash, 31) + (constant?.exponent ?? 0);
+    }
+    return `${this.counts.join()} ${this.definitions.length} ${hash}`;
+  }
+
+  /** Names each atom by its rank in age. */
+  print(budget: Budget): string {
+    if (this.printed !== undefined) return this.printed;
+    const values = [...this.values, ...this.definitions.flatMap(({ operands }) => operands)];
+    const atoms = new Set(this.definitions.map(({ atom }) => atom));
+    for (const value of values) {
+      budget.spend(1 + (value?.terms.length ?? 0));
+      for (const { atom } of value?.terms ?? []) atoms.add(atom);
+    }
+    const ranks = new Map([...atoms].sort((a, b) => a.id - b.id).map((atom, rank) => [atom, rank]));
+    const rankOf = (atom: Atom): number => ranks.get(atom) as number;
+    const printRange = ({ min, max, fraction }: Range): string =>
+      `${printExact(min)} ${printExact(max)} ${fraction}`;
+    return (this.printed = JSON.stringify([
+      this.counts,
+      [...ranks.keys()].map(({ range }) => printRange(range)),
+      this.definitions.map(({ name, operands, atom }) => [name, operands.length, rankOf(atom)]),
+      values.map((value) => value && `${printValue(value, rankOf)} ${printRange(value.range)}`),
+    ]));
+  }
+}
+
+function abstractions(leader: Design, follower: Design): [Abstraction, Abstraction] {
+  const defines = freeRunning(leader);
+  const keys = new Set([...defines].map((id) => operationKey(leader.nodes[id].op)));
+  const steering = control(follower);
+  const finders = (design: Design, skipped?: ReadonlySet<number>): ((node: number) => boolean) => {
+    const finds = design.nodes.map(({ op }, id) => !skipped?.has(id) && keys.has(operationKey(op)));
+    return (node) => finds[node];
+  };
+  return [{ defines, finds: finders(leader) }, { finds: finders(follower, steering) }];
+}
+
+/** The samples that a design remembers along its longest line, and in all. */
+function memoryOf({ nodes, depths, timing }: Design): { longest: number; total: number } {
+  const samples = (cycles: number): number =>
+    Math.ceil(cycles / (timing.cyclesPerSample * timing.channels)) * timing.samplesPerCycle;
+  const words = nodes.reduce((sum, { op }) => sum + (op.kind === "memory" ? op.words : 0), 0);
+  return {
+    longest: samples(depths.reduce((most, depth) => Math.max(most, depth), 0) + timing.latency),
+    total: samples(depths.reduce((sum, depth) => sum + depth, timing.latency)) + words,
+  };
+}
+
+/** Compares and removes the results that both designs have given. */
+function compare(leader: Side, follower: Side, round: number): void {
+  leader.results.forEach((ports, channel) => {
+    for (const [name, wanted] of ports) {
+      const got = follower.results[channel].get(name);
+      need(got, `the output ${name} has no partner`);
+      const count = Math.min(wanted.length, got.length);
+      const [left, right] = [wanted.splice(0, count), got.splice(0, count)];
+      if (!left.every((value, at) => isSame(value, right[at])))
+        throw new Unproved(`output ${name} is another term in round ${round}`);
+    }
+  });
+}
+
+/** Returns if `after` gives the results of `before`, sample for sample and in every channel. */
+export function proveByInduction(before: Design, after: Design, tactic: Tactic, budget: Budget): void {
+  // The design that shares less shows better which values matter.
+  const designs = after.timing.cyclesPerSample < before.timing.cyclesPerSample ? [after, before] : [before, after];
+  const atoms = new Atoms(budget);
+  const algebra = tactic.splitsWords ? new BitAlgebra(atoms) : new WordAlgebra(atoms);
+  const channels = lcm(before.timing.channels, after.timing.channels);
+  const length = lcm(before.timing.samplesPerCycle, after.timing.samplesPerCycle);
+  const abstraction = tactic.abstracts ? abstractions(designs[0], designs[1]) : [{}, {}];
+  const sides = designs.map((design, at) => {
+    const memory = design.nodes.reduce((sum, { op }) => sum + (op.kind === "memory" ? op.words : 1), 0);
+    budget.spend((channels / design.timing.channels) * design.depths.reduce((a, b) => a + b, memory));
+    return new Side(design, channels, () => new Machine(design, atoms, algebra, at === 0, abstraction[at]));
+  });
+  const ports = sides[designs.indexOf(before)].inputs;
+  const machines = sides.flatMap((side) => side.machines);
+
+  const memories = designs.map(memoryOf);
+  const lifetime = SPARE_ROUNDS + Math.ceil(Math.max(...memories.map(({ longest }) => longest)) / length);
+  const patience = ROUNDS.fixed + ROUNDS.perWord * Math.max(...memories.map(({ total }) => total));
+  // Where the state is far larger than a round's work, as with a long echo, it is looked at less often.
+  const work = machines.reduce((sum, { size, design }) => sum + size * design.timing.cyclesPerSample, 64);
+  const stride = 2 ** Math.max(0, Math.floor(Math.log2(machines.flatMap((each) => each.state()).length / work)));
+
+  const seen = new Map<string, Snapshot[]>();
+  for (; atoms.round < patience + 2 * stride; atoms.round++) {
+    const samples = Array.from({ length: channels }, () =>
+      Array.from({ length }, () => new Map(ports.map(({ name, type }) => [name, atoms.fresh(type.range)]))),
+    );
+    sides.forEach((side, at) => {
+      atoms.isLeading = at === 0;
+      side.run(samples);
+    });
+    compare(sides[0], sides[1], atoms.round);
+    if (atoms.round % stride !== 0) continue;
+
+    const queues = sides.flatMap(({ results }) => results.flatMap((each) => [...each.values()]));
+    const values = [...machines.flatMap((machine) => machine.state()), ...queues.flat()];
+    budget.spend(values.length / 2);
+    const definitions = atoms.collect(
+      values.filter((value) => value !== undefined),
+      lifetime,
+    );
+    const counts = [...sides.map(({ wait }) => wait), ...queues.map((queue) => queue.length)];
+    const snapshot = new Snapshot(counts, values, definitions);
+    const alike = entry(seen, snapshot.outline, () => []);
+    if (alike.some((earlier) => earlier.print(budget) === snapshot.print(budget))) return;
+    alike.push(snapshot);
+  }
+  throw new Unproved(`the state did not repeat in ${atoms.round} rounds`);
+}

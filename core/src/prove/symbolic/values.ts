@@ -1,0 +1,138 @@
+/** A symbolic value: a constant plus weighted atoms. An atom is a sample, or the result of a step that is not linear. */
+import { Exact } from "../../number/exact.js";
+import { addRanges, intersect, type Range, rangeOfValue, scaleRange } from "../../number/range.js";
+
+export interface Atom {
+  /** Later atoms have greater numbers. */
+  readonly id: number;
+  readonly range: Range;
+  /** What it was computed from, for as long as that is remembered. */
+  definition?: Definition;
+}
+
+/** That an atom is some function of values. Equal names mean equal functions. */
+export interface Definition {
+  readonly name: string;
+  readonly operands: readonly Value[];
+  readonly atom: Atom;
+  /** If the atom only wraps its operand: the place below which the two have the same bits. */
+  readonly modulus?: number;
+  /** The round that last used it, and whether the leading design has. Both only steer the proof. */
+  round: number;
+  isLeaders: boolean;
+}
+
+export interface Term {
+  readonly atom: Atom;
+  readonly weight: Exact;
+}
+
+export interface Value {
+  /** In the order of their atoms. No weight is zero. */
+  readonly terms: readonly Term[];
+  readonly constant: Exact;
+  /** It may be tighter than the terms show. */
+  readonly range: Range;
+}
+
+const NO_TERMS: readonly Term[] = [];
+export const MINUS_ONE = Exact.ONE.neg();
+
+export function constantValue(constant: Exact): Value {
+  return { terms: NO_TERMS, constant, range: rangeOfValue(constant) };
+}
+
+export const [ZERO, ONE] = [Exact.ZERO, Exact.ONE].map(constantValue);
+
+export function atomValue(atom: Atom): Value {
+  return { terms: [{ atom, weight: Exact.ONE }], constant: Exact.ZERO, range: atom.range };
+}
+
+export function isConstant({ terms }: Value): boolean {
+  return terms.length === 0;
+}
+
+/** The atom that a value is, if it is just one. */
+export function soleAtom({ terms, constant }: Value): Atom | undefined {
+  return terms.length === 1 && constant.isZero && terms[0].weight.equals(Exact.ONE)
+    ? terms[0].atom
+    : undefined;
+}
+
+/** A value of terms that are in order already. */
+export function valueOf(terms: readonly Term[], constant: Exact): Value {
+  const range = terms.reduce(
+    (sum, { atom, weight }) => addRanges(sum, scaleRange(atom.range, weight)),
+    rangeOfValue(constant),
+  );
+  return { terms, constant, range };
+}
+
+/** A value of terms in any order. */
+export function gather(terms: readonly Term[], constant: Exact): Value {
+  const weights = new Map<Atom, Exact>();
+  for (const { atom, weight } of terms) weights.set(atom, weights.get(atom)?.add(weight) ?? weight);
+  const left = [...weights].flatMap(([atom, weight]) => (weight.isZero ? [] : { atom, weight }));
+  return valueOf(
+    left.sort((a, b) => a.atom.id - b.atom.id),
+    constant,
+  );
+}
+
+/** The same value, known to lie in `range`. */
+export function within(value: Value, range: Range): Value {
+  return isConstant(value) ? value : { ...value, range: intersect(value.range, range) };
+}
+
+export function scale(value: Value, factor: Exact): Value {
+  if (factor.equals(Exact.ONE)) return value;
+  if (factor.isZero) return ZERO;
+  return {
+    terms: value.terms.map(({ atom, weight }) => ({ atom, weight: weight.mul(factor) })),
+    constant: value.constant.mul(factor),
+    range: scaleRange(value.range, factor),
+  };
+}
+
+export function add(a: Value, b: Value): Value {
+  const terms: Term[] = [];
+  let [i, j, meets] = [0, 0, false];
+  while (i < a.terms.length && j < b.terms.length) {
+    const { atom } = a.terms[i];
+    const order = atom.id - b.terms[j].atom.id;
+    if (order !== 0) {
+      terms.push(order < 0 ? a.terms[i++] : b.terms[j++]);
+      continue;
+    }
+    meets = true;
+    const weight = a.terms[i++].weight.add(b.terms[j++].weight);
+    if (!weight.isZero) terms.push({ atom, weight });
+  }
+  while (i < a.terms.length) terms.push(a.terms[i++]);
+  while (j < b.terms.length) terms.push(b.terms[j++]);
+  const [constant, range] = [a.constant.add(b.constant), addRanges(a.range, b.range)];
+  if (terms.length === 0) return constantValue(constant);
+  return meets ? within(valueOf(terms, constant), range) : { terms, constant, range };
+}
+
+export function subtract(a: Value, b: Value): Value {
+  return add(a, scale(b, MINUS_ONE));
+}
+
+export function isSame(a: Value, b: Value): boolean {
+  return (
+    a === b ||
+    (a.terms.length === b.terms.length &&
+      a.constant.equals(b.constant) &&
+      a.terms.every(({ atom, weight }, at) => atom === b.terms[at].atom && weight.equals(b.terms[at].weight)))
+  );
+}
+
+export function printExact({ mantissa, exponent }: Exact): string {
+  return `${mantissa}p${exponent}`;
+}
+
+/** Equal for equal values, and for no others. */
+export function printValue({ terms, constant }: Value, nameOf = (atom: Atom): number => atom.id): string {
+  return `${terms.map(({ atom, weight }) => `${printExact(weight)}*${nameOf(atom)}`).join("+")};${printExact(constant)}`;
+}
