@@ -67,10 +67,10 @@ export class Facts {
     for (const step of steps) if (step.rule === "delayed") this.about(step, () => this.discharge(step));
   }
 
-  /** The bits of a signal, from a step that gives all of them. */
-  exactBits(signal: Signal, step: StepNumber): Bits {
+  /** The bits of a signal below the place `top`, from a step that gives them. */
+  bitsOf(signal: Signal, step: StepNumber, top: number): Bits {
     const { heap, reach } = this.fact(signal, step);
-    need(isWord(heap) && reach === Infinity, `${labelOf(this.source.nodes[signal.node])} is no exact word`);
+    need(isWord(heap) && reach >= top, `${labelOf(this.source.nodes[signal.node])} is no exact word`);
     return wordBits(heap.rows[0]);
   }
 
@@ -103,7 +103,8 @@ export class Facts {
     if (step.rule === "same") {
       const from = this.fact(signal, step.from);
       const range = this.source.rangeOf(signal);
-      return this.learn(signal, step.heap, this.reachOf(step.heap, this.expand(from), from.reach, step.lemmas, range));
+      const reach = this.reachOf(step.heap, this.expand(from), from.reach, step.lemmas, range);
+      return this.learn(signal, step.trims ? this.trimmed(signal, step.heap, reach) : step.heap, reach);
     }
     if (step.rule === "delayed") {
       need(signal.delay > 0 && (step.reach === Infinity || Number.isInteger(step.reach)), "nothing is delayed");
@@ -116,18 +117,18 @@ export class Facts {
     return step.rule === "bitwise" ? this.bitwise(step, given) : this.arithmetic(step, given);
   }
 
-  /** Records a congruence, and makes the most of it. */
-  private learn(signal: Signal, given: BitHeap, congruent: number): Fact {
-    const range = this.source.rangeOf(signal);
-    let heap = given;
-    // A word has zeros where its signal has, though its gates may not show it.
-    const finest = Math.min(congruent, -range.fraction);
-    if (isWord(heap) && heap.rows[0].low < finest) {
-      const [word] = heap.rows;
-      heap = { rows: [{ ...word, bits: word.bits.map((bit, at) => (word.low + at < finest ? 0 : bit)) }] };
-    }
-    const isExact = mustVanish(congruent, [gapBetween(Polynomial.of(heap).bounds, range)]);
-    return { signal, heap, reach: isExact ? Infinity : congruent };
+  /** Records a congruence, as an equality where the signal's range allows. */
+  private learn(signal: Signal, heap: BitHeap, congruent: number): Fact {
+    const gap = gapBetween(Polynomial.of(heap).bounds, this.source.rangeOf(signal));
+    return { signal, heap, reach: mustVanish(congruent, [gap]) ? Infinity : congruent };
+  }
+
+  /** A word has zeros where its signal has, though its gates may not show it. */
+  private trimmed({ node }: Signal, heap: BitHeap, reach: number): BitHeap {
+    need(isWord(heap), "only a word can be trimmed");
+    const [word] = heap.rows;
+    const finest = Math.min(reach, -this.source.typeOf(node).fraction);
+    return { rows: [{ ...word, bits: word.bits.map((bit, at) => (word.low + at < finest ? 0 : bit)) }] };
   }
 
   /** How far a heap is congruent to a value, which `start` is up to `reach`. */

@@ -8,9 +8,11 @@
  *
  * An inverter is made only where a bit is read in the polarity that its gate does not give.
  */
-import { type Builder, entry, FixedType, fullAdder, type Gate, halfAdder, type Signal } from "tapfold/plugin";
-import { type Bit, isConstant, type Netlist, not, partOf } from "./netlist.js";
+import { bitsAt, type Builder, entry, type Exact, FixedType, fullAdder, type Gate, halfAdder, type Signal } from "tapfold/plugin";
+import { type Bit, isConstant, type Netlist, not, partOf, type Shape } from "./netlist.js";
 import { liveParts } from "./survey.js";
+
+type InputShape = Extract<Shape, { kind: "input" }>;
 
 interface Polarities {
   /** 1 where a gate gives the complement of its part. */
@@ -50,12 +52,19 @@ function choosePolarities({ parts }: Netlist, live: Uint8Array, outputs: readonl
 
 const AND_FORMS: readonly Gate[] = ["and", "nand", "nor", "or"];
 
-/** Writes what `outputs` depend on into a builder, and returns their signals. `ports` are the builder's inputs. */
+/** A word that enters the netlist. A memory or a table has `first`, the value at which the register behind it starts. */
+export interface Source {
+  readonly signal: Signal;
+  readonly type: FixedType;
+  readonly first?: Exact;
+}
+
+/** Writes what `outputs` depend on into a builder, and returns their signals. */
 export function writeNetlist(
   net: Netlist,
   outputs: readonly Bit[],
   build: Builder,
-  ports: readonly Signal[],
+  ports: readonly Source[],
 ): Signal[] {
   const { parts, names, marks } = net;
   const live = liveParts(net, outputs);
@@ -78,17 +87,27 @@ export function writeNetlist(
       return label(bit, inverter, keep);
     });
 
+  const bitOf = ({ port, index }: InputShape, delay = 0): Signal => {
+    const { signal, type } = ports[port];
+    const word = build.delay(signal, delay);
+    return type === FixedType.BIT ? word : build.bits(word, index, index, type.fraction);
+  };
+  /** The bit of a memory that a line takes in, if its first register can stay right behind the memory. */
+  const storedBit = (line: number): InputShape | undefined => {
+    const { shape, inputs } = parts[line];
+    const source = parts[partOf(inputs[0])].shape;
+    if (shape.kind !== "line" || source.kind !== "input" || inputs[0] & 1) return undefined;
+    const { type, first } = ports[source.port];
+    return first && bitsAt(first, type)[source.index] === Number(shape.history[0] ?? false) ? source : undefined;
+  };
+
   const write = (id: number): Signal => {
     const { shape, inputs } = parts[id];
     switch (shape.kind) {
       case "zero":
         return build.constant(0);
-      case "input": {
-        const port = ports[shape.port];
-        const { op } = build.nodeOf(port);
-        if (op.kind !== "input" || op.type === FixedType.BIT) return port;
-        return build.bits(port, shape.index, shape.index, op.type.fraction);
-      }
+      case "input":
+        return bitOf(shape);
       case "and":
         return build.logic(
           AND_FORMS[2 * dual[id] + inverted[id]],
@@ -104,9 +123,9 @@ export function writeNetlist(
       case "carry":
         return build.bits(read(inputs[0]), Number(shape.kind === "carry"));
       case "line":
-        return build.forward(shape.history.map(Number));
+        return build.forward(shape.history.slice(storedBit(id) ? 1 : 0).map(Number));
       case "tap":
-        return build.delay(read(inputs[0]), shape.delay);
+        return build.delay(read(inputs[0]), shape.delay - (storedBit(partOf(inputs[0])) ? 1 : 0));
       case "barrier":
         return build.node({ kind: "shift", places: 0 }, inputs.map(read));
     }
@@ -125,7 +144,9 @@ export function writeNetlist(
     signals.set(bit, label(bit, signal, keep && shape.kind !== "line"));
   });
   parts.forEach(({ shape, inputs }, id) => {
-    if (live[id] && shape.kind === "line") build.define(read(2 * id), read(inputs[0]));
+    if (!live[id] || shape.kind !== "line") return;
+    const stored = storedBit(id);
+    build.define(read(2 * id), stored ? bitOf(stored, 1) : read(inputs[0]));
   });
   return outputs.map(read);
 }

@@ -35,10 +35,10 @@ export class Summer {
     private readonly deadline: number,
   ) {}
 
-  /** The bits of a sum from `low` up to `top`. */
-  bits(sum: Sum, low: number, top: number): Bit[] {
+  /** The bits of a sum up to `top`: from `low`, and any below that which it has. */
+  row(sum: Sum, low: number, top: number): Row {
     const bottom = Math.min(low, lowOf(sum));
-    return this.propagate(this.gridWithOffset(sum, bottom, top), bottom, top).slice(low - bottom);
+    return { low: bottom, bits: this.propagate(this.gridWithOffset(sum, bottom, top), bottom, top) };
   }
 
   /** A sum as a word that holds whatever its bits can add up to. */
@@ -47,7 +47,7 @@ export class Summer {
     const [least, most] = [sum.offset, sum.offset.add(weightOf(sum.rows))].map((value) => value.toRaw(-low));
     const signed = least < 0n;
     const top = low + Math.max(1, Math.max(bitLength(least), bitLength(most)) + Number(signed));
-    return { low, bits: this.bits(sum, low, top), signed, reach: sum.reach };
+    return { ...this.row(sum, low, top), signed, reach: sum.reach };
   }
 
   /** Two rows from `low` up to `top` that add up to a sum, its constant included. It must have nothing below. */

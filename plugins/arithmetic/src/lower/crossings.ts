@@ -1,4 +1,5 @@
 import { Exact, type FixedType } from "tapfold/plugin";
+import type { Weights } from "../gates/journal.js";
 import { not } from "../gates/netlist.js";
 import { trimWord, type Word } from "../gates/word.js";
 import { addSums, lowOf, scaleSum, type Sum, sumOfRows, sumOfWord, weightOf } from "../heap/sum.js";
@@ -6,9 +7,10 @@ import { type Summer, topOfValue } from "../heap/summer.js";
 import type { Generator } from "../products/arrays.js";
 import { radix4Rows, recodeSum } from "../products/booth.js";
 import { multiply } from "../products/multiply.js";
+import type { Steps } from "./steps.js";
 
 /** Kim's move-down: the choices stay in two rows each, and two multiplexers pick among them. `max` bounds them all. */
-export function chooseSum(summer: Summer, select: Word, choices: readonly Sum[], max: Exact): Sum {
+export function chooseSum(summer: Summer, select: Word, choices: readonly Sum[], max: Exact, steps?: Steps): Sum {
   const offset = choices.map((choice) => choice.offset).reduce((a, b) => a.min(b));
   const raised = choices.map((choice) => ({ ...choice, offset: choice.offset.sub(offset) }));
   const reach = Math.min(...choices.map((choice) => choice.reach));
@@ -17,7 +19,11 @@ export function chooseSum(summer: Summer, select: Word, choices: readonly Sum[],
     .reduce((a, b) => a.max(b));
   const top = Math.min(reach, topOfValue(reach === Infinity ? heaviest.min(max.sub(offset)) : heaviest));
   const low = Math.min(top - 1, ...raised.map(lowOf));
-  const grids = raised.map((choice) => summer.twoRows(choice, low, top));
+  const grids = raised.map((choice, at) => {
+    const grid = summer.twoRows(choice, low, top);
+    steps?.restateOperand(1 + at, { rows: grid.map((bits) => ({ low, bits })), offset });
+    return grid;
+  });
   const rows = grids[0].map((_, row) => ({
     low,
     bits: summer.net.pick(
@@ -25,7 +31,9 @@ export function chooseSum(summer: Summer, select: Word, choices: readonly Sum[],
       grids.map((grid) => grid[row]),
     ),
   }));
-  return sumOfRows(rows, offset, reach);
+  const sum = sumOfRows(rows, offset, reach);
+  steps?.bitwise(sum, { rows, offset });
+  return sum;
 }
 
 /** Where the product of a word and a sum of `type` stops being right. */
@@ -50,9 +58,10 @@ export function distribute(summer: Summer, generator: Generator, sum: Sum, type:
 }
 
 /** Fused add-multiply: the sum's two rows are recoded straight to Booth digits. */
-export function multiplyRecoded(summer: Summer, sum: Sum, type: FixedType, word: Word): Sum {
+export function multiplyRecoded(summer: Summer, sum: Sum, type: FixedType, word: Word, restate?: (digits: Weights) => void): Sum {
   const low = Math.min(lowOf(sum), -type.fraction);
   const width = type.integerBits + Number(!type.signed) + 1 - low;
-  const digits = recodeSum(summer.net, summer.twoRows(sum, low, low + width + (width % 2)));
+  const { digits, value } = recodeSum(summer.net, summer.twoRows(sum, low, low + width + (width % 2)), low);
+  restate?.(value);
   return { ...radix4Rows(summer.net, trimWord(word), digits, low), reach: reachOfProduct(sum, type, word) };
 }

@@ -11,6 +11,8 @@ import {
   FixedType,
   fullAdder,
   halfAdder,
+  historyAt,
+  type Signal,
   type PassResult,
   Refusal,
   startAtRest,
@@ -24,7 +26,8 @@ import { joinBits, writeNetlist } from "../gates/write.js";
 import { REDUCTIONS } from "../heap/summer.js";
 import { GENERATORS } from "../products/multiply.js";
 import { type Crossing, CROSSINGS } from "./forms.js";
-import type { Lowering } from "./lowering.js";
+import { certify } from "./certificate.js";
+import type { Lowering, Plan } from "./lowering.js";
 import { CARRY_SAVE, GOALS, Search } from "./search.js";
 
 function autoOr<Name extends string>(table: Record<Name, unknown>): ("auto" | Name)[] {
@@ -70,21 +73,31 @@ function isGates(design: Design): boolean {
   );
 }
 
-function toDesign(source: Design, { net, outputs }: Lowering): Design {
+function toDesign(source: Design, { net, sinks, storage }: Lowering): Design {
   const build = Builder.from(source);
-  const ports = source.inputs.map(({ name, type, node }) =>
-    build.input(name, type, source.nodes[node].attributes),
-  );
-  const signals = writeNetlist(net, outputs.flat(), build, ports);
+  const inputs = source.inputs.map(({ name, type, node }) => ({
+    signal: build.input(name, type, source.nodes[node].attributes),
+    type,
+  }));
+  const reads = storage.map(({ node }) => {
+    const first = historyAt(source.nodes[node], 1);
+    return { signal: build.forward([first]), type: source.typeOf(node), first };
+  });
+  const signals = writeNetlist(net, sinks, build, [...inputs, ...reads]);
+  const nextWord = (type: FixedType): Signal => joinBits(build, signals.splice(0, type.width), type);
   build.location = undefined;
-  for (const { name, type } of source.outputs)
-    build.output(name, joinBits(build, signals.splice(0, type.width), type), type);
+  for (const { name, type } of source.outputs) build.output(name, nextWord(type), type);
+  storage.forEach(({ node, operands }, at) => {
+    const words = operands.map(({ type }) => nextWord(type));
+    build.define(reads[at].signal, build.copy(source.nodes[node], words));
+  });
   return build.finish();
 }
 
 interface Attempt extends PassResult {
   /** The period by the netlist's own timing, which knows no inverters. */
   readonly delay: number;
+  readonly plan?: Plan;
 }
 
 function lowerOnce(design: Design, given: Options, period: number | undefined, target: Target): Attempt {
@@ -107,7 +120,7 @@ function lowerOnce(design: Design, given: Options, period: number | undefined, t
     multipliers: Object.fromEntries(search.generators),
     crossings: Object.fromEntries(CROSSINGS.map((kind) => [kind, count(kind)])),
   };
-  return { design: toDesign(design, lowering), details, delay };
+  return { design: toDesign(design, lowering), details, delay, plan: lowering.plan };
 }
 
 /** Each aim costs a whole search, so after this many the fastest result is taken. */
@@ -133,16 +146,20 @@ export const lower = definePass({
   name: "lower",
   summary: "Turns every operation into gates, full adders and half adders.",
   description:
-    "Sums of products share one heap of bits and one final adder. The partial products, the tree and the final adder combine freely, and `auto` picks each by the target's costs.",
+    "Sums of products share one heap of bits and one final adder. The partial products, the tree and the final adder combine freely, and `auto` picks each by the target's costs. Memories and tables stay whole.",
   example: "lower{multiplier=booth4,tree=dadda,adder=sklansky}",
   options,
   aim: ({ period }) => (period === undefined ? undefined : { period }),
   contract: exact(),
+  knowsMemories: true,
   run(source, given, { target }) {
-    const design = toCells(source, given.cells ? [fullAdder, halfAdder] : []);
+    const cells = given.cells ? [fullAdder, halfAdder] : [];
+    const design = toCells(source, cells);
     const attempt = (aim?: number): Attempt => lowerOnce(design, given, aim, target);
-    const { design: gates, details } =
+    const { design: gates, details, plan } =
       given.period === undefined ? attempt() : meetPeriod(attempt, given.period, target);
-    return { design: startAtRest(gates, design), details };
+    const result = startAtRest(gates, design);
+    const contract = plan && exact({ certificate: () => certify(design, cells, plan, result === gates ? undefined : result) });
+    return { design: result, details, contract };
   },
 });

@@ -168,8 +168,8 @@ export class Search {
       generatorFor: (a, b) => GENERATORS[this.generatorFor(a, b)],
       deadlineOf,
     });
-    const { net, outputs, results } = lowering;
-    const { area, delay, onward } = survey(net, outputs.flat());
+    const { net, sinks, results } = lowering;
+    const { area, delay, onward } = survey(net, sinks);
     this.spent += net.parts.length;
     const timesOf: Trial["timesOf"] = (node) => {
       const bits = (results.get(node) ?? []).filter((bit) => onward[partOf(bit)] >= 0);

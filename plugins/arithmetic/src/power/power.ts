@@ -164,6 +164,7 @@ export const power = definePass({
   example: "power{samples=100,sample-period=20}",
   options: powerOptions,
   contract: exact(),
+  knowsMemories: true,
   async run(design, options, context) {
     const gates = await context.attempt(design, "lower");
     const estimate = estimatePower(gates, stimulusFor(gates, options, context), options, context);
