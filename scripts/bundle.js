@@ -11,7 +11,7 @@ const ENTRY = /^(index|builtins|plugin|unstable|testing|(api|testing)\/index)$/;
 /** A worker is found by its URL, so its bundle stands beside the index, under its own file name. */
 const WORKER = /worker$/;
 /** Other packages, and the large libraries that are loaded only when used. */
-const EXTERNAL = /^(@tapfold\/|tapfold\/plugin$|highs$|piscina$|@viz-js\/viz$)/;
+const EXTERNAL = /^(@tapfold\/|tapfold\/plugin$|highs$|piscina$|z3-solver$|@viz-js\/viz$)/;
 
 // The compiler leaves the output of deleted files behind, so the sources say what there is. Like the compiler, this
 // passes over hidden files, which macOS and editors leave beside the others.

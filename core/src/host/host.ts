@@ -9,7 +9,7 @@ import { parseOptions, type RawOptions } from "../support/options.js";
 import { parseDesign } from "../text/parse.js";
 import type { SourceFile } from "../text/source.js";
 import type { Evidence } from "../verify/contract.js";
-import { exact } from "../verify/exact.js";
+import { checkExact } from "../verify/exact.js";
 import { designFor } from "./ask.js";
 import type { Compiler, Job, JobRun } from "./compiler.js";
 import { compose, type Resolve } from "./compose.js";
@@ -107,6 +107,7 @@ export class Host implements Compiler {
       before: measure(source, this.target, hardware),
       after: measure(design, this.target, hardware),
       passes,
+      proved: passes.every(({ check }) => check.proved),
       ...(requirements.length > 0 && { requirements }),
       files: [],
     };
@@ -114,7 +115,7 @@ export class Host implements Compiler {
   }
 
   async verify(before: Design, after: Design): Promise<Evidence> {
-    return exact().check(before, after, { ...this.context, source: before });
+    return checkExact(before, after, { ...this.context, source: before }, {}, true);
   }
 
   async emit(compilation: Compilation, formats = ""): Promise<{ files: OutputFile[]; report: Report }> {

@@ -306,6 +306,7 @@ export class PassManager {
       return {
         contract: contract.name,
         ...(evidence?.method ? evidence : NO_EVIDENCE),
+        proved: contract.name === exact().name && !!evidence?.method && evidence.proved === true,
         seconds: secondsSince(start),
       };
     } catch (error) {

@@ -8,7 +8,12 @@ import type { Evidence } from "../verify/contract.js";
 import type { Coefficients } from "./coefficients.js";
 
 /** What the check of a pass established, and under which contract. */
-export type CheckReport = Evidence & { readonly contract: string; readonly seconds: number };
+export type CheckReport = Evidence & {
+  readonly contract: string;
+  /** Whether the pass is proved bit-exact. */
+  readonly proved: boolean;
+  readonly seconds: number;
+};
 
 /** One pass of a run. */
 export interface PassReport {
@@ -37,6 +42,8 @@ export interface Report {
   readonly before: Metrics & Partial<Resources>;
   readonly after: Metrics & Partial<Resources>;
   readonly passes: readonly PassReport[];
+  /** Whether every pass is proved bit-exact. */
+  readonly proved: boolean;
   /** How the result meets what the design itself requires, if it requires anything. */
   readonly requirements?: readonly CheckReport[];
   readonly files: readonly string[];

@@ -11,7 +11,7 @@ import { Budget, Unproved } from "./budget.js";
 import { isAdderCell } from "./gates/bitwise.js";
 import type { Certificate } from "./gates/certificate.js";
 import { proveByCertificate } from "./gates/gates.js";
-import { proveByPairing } from "./pairing/pairing.js";
+import { haveSameRates, proveByPairing } from "./pairing/pairing.js";
 import { atRatesOf } from "./pairing/rates.js";
 import { proveByInduction } from "./symbolic/induction.js";
 import { freeRunning } from "./symbolic/roles.js";
@@ -81,7 +81,7 @@ function withoutStorage(before: Design, after: Design): Design {
 export const BY_PAIRING = prover("linear-forms", function* (before, after) {
   for (const [old, next] of expansions(withoutStorage(before, after), after)) {
     const [left, right] = [atRatesOf(old, next.timing), atRatesOf(next, old.timing)];
-    yield () => proveByPairing(left, right);
+    if (haveSameRates(left, right)) yield () => proveByPairing(left, right);
   }
 });
 
@@ -92,7 +92,8 @@ export const BY_INDUCTION = prover("induction", function* (before, after) {
   for (const splitsWords of [false, true]) {
     const budget = new Budget(splitsWords ? INDUCTION_BUDGET.bits : INDUCTION_BUDGET.words);
     for (const [old, next] of expansions(source, after, splitsWords ? isAdderCell : undefined))
-      for (const abstracts of counters) yield () => proveByInduction(old, next, { splitsWords, abstracts }, budget);
+      for (const abstracts of counters)
+        yield () => proveByInduction(old, next, { splitsWords, abstracts }, budget);
   }
 });
 

@@ -12,7 +12,7 @@ export interface CheckContext {
   report(diagnostic: Diagnostic): void;
 }
 
-/** What a check established. A contract may add figures of its own. */
+/** What a check established. A contract may add figures of its own: `exact` adds `proved`, and without a proof its `reason`. */
 export interface Evidence extends JsonObject {
   /** The strongest method that applied. Only a proof is named anything but "simulation". */
   readonly method: string;

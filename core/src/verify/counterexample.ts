@@ -41,8 +41,8 @@ class Formula extends LogicBuilder {
     return 2 * this.lines.push(`(declare-const v${this.size + 1} Bool)`);
   }
 
-  asserting(bit: Literal): string {
-    return `${this.lines.join("\n")}\n(assert ${this.nameOf(bit)})`;
+  asserting(bit: Literal): string[] {
+    return [...this.lines, `(assert ${this.nameOf(bit)})`];
   }
 
   nameOf(bit: Literal): string {
@@ -52,7 +52,11 @@ class Formula extends LogicBuilder {
   protected gate(kind: "and" | "xor", a: Literal, b: Literal): Literal {
     const term = `(${kind} ${this.nameOf(Math.min(a, b))} ${this.nameOf(Math.max(a, b))})`;
     const name = `v${this.size + 1}`;
-    return entry(this.known, term, () => 2 * this.lines.push(`(declare-const ${name} Bool)(assert (= ${name} ${term}))`));
+    return entry(
+      this.known,
+      term,
+      () => 2 * this.lines.push(`(declare-const ${name} Bool)(assert (= ${name} ${term}))`),
+    );
   }
 }
 
@@ -89,7 +93,10 @@ class Unrolling {
     const slot = Math.floor(this.cycle / cyclesPerSample);
     const words: Literal[][] = [];
     for (const { name, type, lanes } of ports.inputs)
-      lanes.forEach((port, lane) => (words[port] = bitsAt(this.sampleOf(name, SampleStream.indexOf(design, slot, lane)), type)));
+      lanes.forEach(
+        (port, lane) =>
+          (words[port] = bitsAt(this.sampleOf(name, SampleStream.indexOf(design, slot, lane)), type)),
+      );
     const inputs = words.flat().reverse();
     const values = new Int32Array(kind.length);
     const read = (bit: Literal, from: Int32Array = values): Literal => from[bit >> 1] ^ (bit & 1);
@@ -102,7 +109,9 @@ class Unrolling {
     const isDue = this.cycle >= latency && (this.cycle - latency) % cyclesPerSample === 0;
     for (let lane = 0; isDue && lane < samplesPerCycle; lane++) {
       const wordAt = (port: number): Literal[] => this.outputs[port].map((bit) => read(bit));
-      this.results.push(new Map(ports.outputs.map(({ name, type, lanes }) => [name, wordOf(wordAt(lanes[lane]), type)])));
+      this.results.push(
+        new Map(ports.outputs.map(({ name, type, lanes }) => [name, wordOf(wordAt(lanes[lane]), type)])),
+      );
     }
     this.values = values;
     this.visits += kind.length;
@@ -115,7 +124,8 @@ function gatesIn(design: Design): number {
   return design.nodes.reduce((sum, { op, operands }, id) => {
     const { width } = design.typeOf(id);
     const rows = op.kind === "mul" ? Math.min(...operands.map(({ node }) => design.typeOf(node).width)) : 1;
-    const words = op.kind === "memory" ? op.words : op.kind === "table" ? op.words.length : operands.length / 2;
+    const words =
+      op.kind === "memory" ? op.words : op.kind === "table" ? op.words.length : operands.length / 2;
     return sum + width * (rows * words + design.depths[id]);
   }, workOf(design));
 }
@@ -128,14 +138,25 @@ export async function searchForDifference(
 ): Promise<{ counterexample?: Episode[]; searched: number }> {
   const limits = LIMITS[isThorough ? "thorough" : "brief"];
   const designs = [before, after];
-  if (designs.some((design) => design.timing.channels > 1 || gatesIn(design) > limits.gates)) return { searched: 0 };
+  if (designs.some((design) => design.timing.channels > 1 || gatesIn(design) > limits.gates))
+    return { searched: 0 };
 
   const formula = new Formula();
   const { inputs } = algorithmPorts(before);
   const samples: Map<string, LiteralWord>[] = [];
   const sampleOf = (port: string, sample: number): LiteralWord => {
     while (samples.length <= sample)
-      samples.push(new Map(inputs.map(({ name, type }) => [name, wordOf(Array.from({ length: type.width }, () => formula.variable()), type)])));
+      samples.push(
+        new Map(
+          inputs.map(({ name, type }) => [
+            name,
+            wordOf(
+              Array.from({ length: type.width }, () => formula.variable()),
+              type,
+            ),
+          ]),
+        ),
+      );
     return samples[sample].get(port) as LiteralWord;
   };
   const sides = designs.map((design) => new Unrolling(design, formula, sampleOf));
@@ -145,7 +166,7 @@ export async function searchForDifference(
   let [searched, work] = [0, limits.work];
   for (let length = 1; length <= MOST_SAMPLES; length *= 2) {
     let differs = 0;
-    for (let sample = searched; sample < length; ) {
+    for (let sample = searched; sample < length;) {
       if (!isAffordable()) return { searched };
       const [wanted, got] = sides.map((side) => side.resultOf(sample));
       if (!wanted || !got) continue;
@@ -157,13 +178,20 @@ export async function searchForDifference(
     }
     if (differs !== 0) {
       const words = samples.flatMap((each) => [...each.values()]);
-      const answer = await solve(formula.asserting(differs), words.flatMap(({ bits }) => bits.map((bit) => formula.nameOf(bit))), work);
+      const answer = await solve(
+        formula.asserting(differs),
+        words.flatMap(({ bits }) => bits.map((bit) => formula.nameOf(bit))),
+        work,
+      );
       work -= answer.work;
       if (answer.ones) {
         const { ones } = answer;
         const valueAt = (port: number, sample: number): bigint =>
           inputs[port].type.wrapRaw(
-            sampleOf(inputs[port].name, sample).bits.reduce((raw, bit, at) => (ones.has(formula.nameOf(bit)) ? raw | (1n << BigInt(at)) : raw), 0n),
+            sampleOf(inputs[port].name, sample).bits.reduce(
+              (raw, bit, at) => (ones.has(formula.nameOf(bit)) ? raw | (1n << BigInt(at)) : raw),
+              0n,
+            ),
           );
         return { counterexample: [episodeOf("found by the solver", inputs, length, valueAt)], searched };
       }

@@ -104,7 +104,11 @@ function groupSources({ nodes }: Design, form: Form): Map<string, Source[]> {
 }
 
 /** A source in `groups` that has no partner in `others`, for a message. */
-function strayOf({ nodes }: Design, groups: Map<string, Source[]>, others: Map<string, Source[]>): string | undefined {
+function strayOf(
+  { nodes }: Design,
+  groups: Map<string, Source[]>,
+  others: Map<string, Source[]>,
+): string | undefined {
   const stray = [...groups].find(([key, { length }]) => others.get(key)?.length !== length);
   const node = stray && nodes[stray[1][0].node];
   return node && (node.name === undefined ? describe(node) : `${node.name} (${describe(node)})`);
@@ -179,9 +183,15 @@ class Pairing {
   private byForms(claim: Claim, was: Form, is: Form): void {
     const { old, next } = this;
     const [oldGroups, newGroups] = [groupSources(old.design, was), groupSources(next.design, is)];
-    const [lost, gained] = [strayOf(old.design, oldGroups, newGroups), strayOf(next.design, newGroups, oldGroups)];
+    const [lost, gained] = [
+      strayOf(old.design, oldGroups, newGroups),
+      strayOf(next.design, newGroups, oldGroups),
+    ];
     if (lost ?? gained) {
-      const how = lost === gained ? `weighs ${lost} otherwise` : `reads ${lost ?? "less"} in one design and ${gained ?? "less"} in the other`;
+      const how =
+        lost === gained
+          ? `weighs ${lost} otherwise`
+          : `reads ${lost ?? "less"} in one design and ${gained ?? "less"} in the other`;
       throw this.mismatch(claim.before.node, how);
     }
     /** Adds the first cycles of a source, which its partner lacks, where the claim reaches them. */
@@ -247,7 +257,8 @@ class Pairing {
       for (const copy of copies) this.claims.push({ before: whole, after: copy, lag, from });
       return;
     }
-    if (!isAlike(was, is)) throw this.mismatch(node, `is ${describe(was)} in one design and ${describe(is)} in the other`);
+    if (!isAlike(was, is))
+      throw this.mismatch(node, `is ${describe(was)} in one design and ${describe(is)} in the other`);
     if (was.op.kind === "memory") {
       const hasUnknowns = was.op.contents === "unknown" || was.op.collision === "unknown";
       if (hasUnknowns && entry(this.twins, node, () => `${partner} ${lag}`) !== `${partner} ${lag}`)
@@ -276,13 +287,17 @@ class Pairing {
   }
 }
 
+export function haveSameRates({ timing: a }: Design, { timing: b }: Design): boolean {
+  return (
+    a.cyclesPerSample === b.cyclesPerSample &&
+    a.samplesPerCycle === b.samplesPerCycle &&
+    a.channels === b.channels
+  );
+}
+
 /** Returns if two designs of the same rates agree in every cycle after their latencies, start-up included. */
 export function proveByPairing(before: Design, after: Design): void {
-  const rates = ["cyclesPerSample", "samplesPerCycle", "channels"] as const;
-  need(
-    rates.every((rate) => before.timing[rate] === after.timing[rate]),
-    "the rates differ",
-  );
+  need(haveSameRates(before, after), "the rates differ");
   const budget = new Budget(BUDGET.fixed + BUDGET.perNode * (before.nodes.length + after.nodes.length));
   const [old, next] = [new Side(before, budget), new Side(after, budget)];
   try {

@@ -1,6 +1,14 @@
 import { type Range, soleValue } from "../../number/range.js";
 import type { Budget } from "../budget.js";
-import { type Atom, atomValue, constantValue, type Definition, printValue, type Value } from "./values.js";
+import {
+  type Atom,
+  atomValue,
+  constantValue,
+  type Definition,
+  printValue,
+  soleAtom,
+  type Value,
+} from "./values.js";
 
 /** Printing and hashing a definition costs about as much as this many steps of simulation. */
 const DEFINITION_WORK = 8;
@@ -13,11 +21,31 @@ export class Atoms {
   private count = 0;
   private readonly table = new Map<string, Definition>();
 
-  constructor(readonly budget: Budget) {}
+  /** `lifetime` is the rounds for which one design may need what the other is done with. */
+  constructor(
+    readonly budget: Budget,
+    private readonly lifetime: number,
+  ) {}
 
   /** Any value in `range`. */
   fresh(range: Range): Value {
-    return atomValue({ id: this.count++, range });
+    return soleValue(range)
+      ? constantValue(range.min)
+      : atomValue({ id: this.count++, range, held: this.round });
+  }
+
+  /** Notes the atoms that the leading design holds. */
+  hold(state: readonly (Value | undefined)[]): void {
+    for (const value of state) for (const { atom } of value?.terms ?? []) atom.held = this.round;
+  }
+
+  /**
+   * The value, unless it is made of atoms that the leading design has long been done with. Then it is what an idle
+   * unit has computed, which might grow for ever, and any value of `range` takes its place.
+   */
+  widen(value: Value, range: Range): Value {
+    if (soleAtom(value) || !this.isStale(value)) return value;
+    return atomValue({ id: this.count++, range, held: -Infinity });
   }
 
   find(name: string, operands: readonly Value[]): Value | undefined {
@@ -30,7 +58,7 @@ export class Atoms {
     if (constant) return constantValue(constant);
     const key = this.keyOf(name, operands);
     if (!this.table.has(key)) {
-      const atom: Atom = { id: this.count++, range };
+      const atom: Atom = { id: this.count++, range, held: this.round };
       atom.definition = { name, operands, atom, modulus, round: this.round, isLeaders: false };
       this.table.set(key, atom.definition);
     }
@@ -38,22 +66,27 @@ export class Atoms {
   }
 
   /**
-   * Forgets the definitions that are older than `rounds`, or whose operands cannot be computed again from `state`.
+   * Forgets the definitions that are too old, or whose operands cannot be computed again from `state`.
    * Returns the others. Forgetting can only make a proof fail.
    */
-  collect(state: readonly Value[], rounds: number): Definition[] {
+  collect(state: readonly (Value | undefined)[]): Definition[] {
     const live = new Set<Atom>();
     const visit = ({ terms }: Value): void => {
       this.budget.spend(terms.length / 4);
       for (const { atom } of terms) live.add(atom);
     };
-    state.forEach(visit);
+    for (const value of state) if (value) visit(value);
     // A partial sum that has wrapped stands for its terms.
-    for (const { definition } of live)
-      if (definition?.modulus !== undefined && !definition.isLeaders) visit(definition.operands[0]);
+    for (const atom of live) {
+      const { modulus, isLeaders, operands = [] } = atom.definition ?? {};
+      if (modulus === undefined || isLeaders) continue;
+      if (this.isStale(operands[0])) atom.held = -Infinity;
+      else visit(operands[0]);
+    }
     for (const [key, { operands, atom, round }] of this.table) {
       const isOfUse =
-        this.round - round <= rounds &&
+        this.round - round <= this.lifetime &&
+        atom.held > -Infinity &&
         operands.every(({ terms }) => terms.every((term) => live.has(term.atom)));
       if (isOfUse) live.add(atom);
       else {
@@ -62,6 +95,10 @@ export class Atoms {
       }
     }
     return [...this.table.values()];
+  }
+
+  private isStale({ terms }: Value): boolean {
+    return terms.some(({ atom }) => this.round - atom.held > this.lifetime);
   }
 
   private use(definition: Definition | undefined): Value | undefined {

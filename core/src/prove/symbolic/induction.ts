@@ -60,12 +60,23 @@ class Side {
     this.inputs = samplePorts(design.inputs, timing.samplesPerCycle);
     this.outputs = samplePorts(design.outputs, timing.samplesPerCycle);
     this.machines = Array.from({ length: channels / timing.channels }, start);
-    this.results = Array.from({ length: channels }, () => new Map(this.outputs.map(({ name }) => [name, []])));
+    this.results = Array.from(
+      { length: channels },
+      () => new Map(this.outputs.map(({ name }) => [name, []])),
+    );
   }
 
   /** The cycles until the first result. From then on, every round reads its results in the same cycles. */
   get wait(): number {
     return Math.max(0, this.design.timing.latency - this.machines[0].cycle);
+  }
+
+  get queues(): Value[][] {
+    return this.results.flatMap((ports) => [...ports.values()]);
+  }
+
+  state(): (Value | undefined)[] {
+    return [...this.machines.flatMap((machine) => machine.state()), ...this.queues.flat()];
   }
 
   /** Takes the samples of one round, by channel and sample. */
@@ -107,7 +118,8 @@ class Snapshot {
     let hash = 0;
     for (const value of this.values) {
       const { terms, constant } = value ?? {};
-      hash = Math.imul(hash, 31) + (terms?.length ?? -1) + Number(BigInt.asIntN(30, constant?.mantissa ?? 0n));
+      hash =
+        Math.imul(hash, 31) + (terms?.length ?? -1) + Number(BigInt.asIntN(30, constant?.mantissa ?? 0n));
       hash = Math.imul(hash, 31) + (constant?.exponent ?? 0);
     }
     return `${this.counts.join()} ${this.definitions.length} ${hash}`;
@@ -174,11 +186,16 @@ function compare(leader: Side, follower: Side, round: number): void {
 /** Returns if `after` gives the results of `before`, sample for sample and in every channel. */
 export function proveByInduction(before: Design, after: Design, tactic: Tactic, budget: Budget): void {
   // The design that shares less shows better which values matter.
-  const designs = after.timing.cyclesPerSample < before.timing.cyclesPerSample ? [after, before] : [before, after];
-  const atoms = new Atoms(budget);
+  const designs =
+    after.timing.cyclesPerSample < before.timing.cyclesPerSample ? [after, before] : [before, after];
+  const memories = designs.map(memoryOf);
+  const length = lcm(before.timing.samplesPerCycle, after.timing.samplesPerCycle);
+  const atoms = new Atoms(
+    budget,
+    SPARE_ROUNDS + Math.ceil(Math.max(...memories.map(({ longest }) => longest)) / length),
+  );
   const algebra = tactic.splitsWords ? new BitAlgebra(atoms) : new WordAlgebra(atoms);
   const channels = lcm(before.timing.channels, after.timing.channels);
-  const length = lcm(before.timing.samplesPerCycle, after.timing.samplesPerCycle);
   const abstraction = tactic.abstracts ? abstractions(designs[0], designs[1]) : [{}, {}];
   const sides = designs.map((design, at) => {
     const memory = design.nodes.reduce((sum, { op }) => sum + (op.kind === "memory" ? op.words : 1), 0);
@@ -188,12 +205,11 @@ export function proveByInduction(before: Design, after: Design, tactic: Tactic, 
   const ports = sides[designs.indexOf(before)].inputs;
   const machines = sides.flatMap((side) => side.machines);
 
-  const memories = designs.map(memoryOf);
-  const lifetime = SPARE_ROUNDS + Math.ceil(Math.max(...memories.map(({ longest }) => longest)) / length);
   const patience = ROUNDS.fixed + ROUNDS.perWord * Math.max(...memories.map(({ total }) => total));
   // Where the state is far larger than a round's work, as with a long echo, it is looked at less often.
   const work = machines.reduce((sum, { size, design }) => sum + size * design.timing.cyclesPerSample, 64);
-  const stride = 2 ** Math.max(0, Math.floor(Math.log2(machines.flatMap((each) => each.state()).length / work)));
+  const stride =
+    2 ** Math.max(0, Math.floor(Math.log2(machines.flatMap((each) => each.state()).length / work)));
 
   const seen = new Map<string, Snapshot[]>();
   for (; atoms.round < patience + 2 * stride; atoms.round++) {
@@ -207,14 +223,13 @@ export function proveByInduction(before: Design, after: Design, tactic: Tactic, 
     compare(sides[0], sides[1], atoms.round);
     if (atoms.round % stride !== 0) continue;
 
-    const queues = sides.flatMap(({ results }) => results.flatMap((each) => [...each.values()]));
-    const values = [...machines.flatMap((machine) => machine.state()), ...queues.flat()];
+    const led = sides[0].state();
+    atoms.hold(led);
+    for (const machine of sides[1].machines) machine.widen();
+    const values = led.concat(sides[1].state());
     budget.spend(values.length / 2);
-    const definitions = atoms.collect(
-      values.filter((value) => value !== undefined),
-      lifetime,
-    );
-    const counts = [...sides.map(({ wait }) => wait), ...queues.map((queue) => queue.length)];
+    const definitions = atoms.collect(values);
+    const counts = sides.flatMap(({ wait, queues }) => [wait, ...queues.map((queue) => queue.length)]);
     const snapshot = new Snapshot(counts, values, definitions);
     const alike = entry(seen, snapshot.outline, () => []);
     if (alike.some((earlier) => earlier.print(budget) === snapshot.print(budget))) return;

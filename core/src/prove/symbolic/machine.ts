@@ -102,6 +102,15 @@ export class Machine {
     return values.concat(...[...this.memories.values()].map(({ words }) => words));
   }
 
+  /** Lets go of the registers' values that can no longer matter. */
+  widen(): void {
+    this.rings.forEach((ring, node) => {
+      if (ring.length === 1) return;
+      const { range } = this.design.typeOf(node);
+      ring.forEach((value, at) => (ring[at] = this.atoms.widen(value, range)));
+    });
+  }
+
   private valueOf(id: number, { op, operands }: Node): Held {
     const { algebra, abstraction, read } = this;
     if (op.kind === "mux") {
@@ -126,7 +135,10 @@ export class Machine {
     const table = this.tables[id];
     return this.held(
       table
-        ? table.bits.reduce((sum, [bit, weight]) => add(sum, scale(read(bit), weight)), constantValue(table.base))
+        ? table.bits.reduce(
+            (sum, [bit, weight]) => add(sum, scale(read(bit), weight)),
+            constantValue(table.base),
+          )
         : algebra.apply(op, values, range),
     );
   }

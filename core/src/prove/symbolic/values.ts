@@ -6,6 +6,8 @@ export interface Atom {
   /** Later atoms have greater numbers. */
   readonly id: number;
   readonly range: Range;
+  /** The last round in which it was made, or the leading design held it. */
+  held: number;
   /** What it was computed from, for as long as that is remembered. */
   definition?: Definition;
 }
@@ -77,6 +79,15 @@ export function gather(terms: readonly Term[], constant: Exact): Value {
     left.sort((a, b) => a.atom.id - b.atom.id),
     constant,
   );
+}
+
+/** The same value, with the coarsest grid that its terms show. Two odd constants, say, make an even one. */
+export function tightened(value: Value): Value {
+  const fraction = value.terms.reduce(
+    (finest, { atom, weight }) => Math.max(finest, atom.range.fraction - weight.exponent),
+    rangeOfValue(value.constant).fraction,
+  );
+  return fraction < value.range.fraction ? within(value, { ...value.range, fraction }) : value;
 }
 
 /** The same value, known to lie in `range`. */

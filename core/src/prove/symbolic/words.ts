@@ -30,6 +30,7 @@ import {
   soleAtom,
   subtract,
   type Term,
+  tightened,
   type Value,
   valueOf,
   ZERO,
@@ -201,7 +202,8 @@ export class WordAlgebra {
     return inverts ? subtract(ones, result) : result;
   }
 
-  private round(value: Value, fraction: number, rounding: Rounding): Value {
+  private round(given: Value, fraction: number, rounding: Rounding): Value {
+    const value = given.range.fraction > fraction ? tightened(given) : given;
     const { range } = value;
     if (range.fraction <= fraction) return value;
     if (rounding === "half-up")
@@ -249,7 +251,8 @@ export class WordAlgebra {
     const further = this.atoms.isLeading ? opened : this.unwrap(opened, modulus, true);
     const other = further === opened ? undefined : this.residue(further, modulus);
     return (
-      (other && (this.atoms.find(name, [residue]) ?? this.fit(other, type) ?? this.atoms.find(name, [other]))) ??
+      (other &&
+        (this.atoms.find(name, [residue]) ?? this.fit(other, type) ?? this.atoms.find(name, [other]))) ??
       this.atoms.define(name, [residue], type.range, modulus)
     );
   }

@@ -5,6 +5,7 @@ import {
   InputError,
   printDesign,
   quote,
+  Refusal,
   type Report,
   type Session,
   shownMetrics,
@@ -41,6 +42,13 @@ function summary(report: Report, target: Target, folder: string | undefined): st
   ];
 }
 
+function requireProof({ passes }: Report): void {
+  const unproved = passes.filter(({ check }) => !check.proved);
+  if (unproved.length === 0) return;
+  const lines = unproved.map(({ name, check }) => `\n  ${name}: ${check.summary}`);
+  throw new Refusal(`--require-proof is not met, so nothing is written:${lines.join("")}`);
+}
+
 /** Prints the design to standard error after each pass that `names` lists. */
 function printAfter(names: readonly string[], session: Session): void {
   const known = ["all", ...session.host.list("passes").map(({ name }) => name)];
@@ -72,6 +80,10 @@ export const compile = defineCommand({
       .meta({ title: "list" })
       .optional()
       .describe("Formats to add, or to give options: vhdl, blif, svg, html, 'verilog{axi=true}'."),
+    requireProof: z
+      .boolean()
+      .default(false)
+      .describe("Fail, and write nothing, unless every pass is proved bit-exact."),
     printAfter: z
       .string()
       .meta({ title: "passes" })
@@ -90,6 +102,7 @@ export const compile = defineCommand({
     const design = await host.load(file, designOptions);
     const compilation = await compileFor(design, options, host.hardwareOf(emit), session);
     let { report } = compilation;
+    if (options.requireProof) requireProof(report);
     if (output !== undefined) {
       const emitted = await host.emit(compilation, emit);
       writeFiles(output, emitted.files, [file]);
