@@ -14,7 +14,7 @@ export const Episode = {
 };
 
 export type { BitHeap, Certificate, Lemma, Net, Step } from "../prove/gates/certificate.js";
-export type { Prover } from "../prove/prove.js";
+export { type ProofAids, prove, type Prover, type Verdict } from "../prove/prove.js";
 export type { Engine, EngineName } from "../sim/engines.js";
 export { runRandom } from "../sim/random-run.js";
 export { SampleStream } from "../sim/sample-stream.js";
@@ -28,5 +28,5 @@ export type { CheckContext, Contract, Evidence } from "../verify/contract.js";
 export type { Accumulator, Edge } from "../verify/converges/accumulators.js";
 export { AdaptiveFilter } from "../verify/converges/adaptive-filter.js";
 export { convergenceOptions, type ConvergenceTolerance, converges } from "../verify/converges/contract.js";
-export { exact, type ProofAids } from "../verify/exact.js";
+export { exact } from "../verify/exact.js";
 export { linear, type LinearSettings } from "../verify/linear.js";

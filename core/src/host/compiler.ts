@@ -27,8 +27,11 @@ export interface Compiler {
   analyze(design: Design): Promise<AnalysisReport>;
   /** Runs a pipeline, and checks the result of each pass. On an FPGA, the report's figures are for `hardware`. */
   compile(source: Design, pipeline?: string, hardware?: Hardware): Promise<Compilation>;
-  /** Checks that two designs give the same values, sample by sample. Throws a `CheckFailure` if they do not. */
-  verify(before: Design, after: Design): Promise<Evidence>;
+  /**
+   * Checks that two designs give the same values, sample by sample. Throws a `CheckFailure` if they do not.
+   * Where there is no proof, `thorough` spends some seconds more on the search for a difference.
+   */
+  verify(before: Design, after: Design, settings?: { thorough?: boolean }): Promise<Evidence>;
   /** The files of the default emitters and of those that `formats` adds or gives options, and the report that lists them. */
   emit(compilation: Compilation, formats?: string): Promise<{ files: OutputFile[]; report: Report }>;
   /** Finds a slip in a pipeline or a list of emitters without running anything. */

@@ -114,8 +114,8 @@ export class Host implements Compiler {
     return { source, coefficients: this.resolve("loader").origins.get(source), reference, design, report };
   }
 
-  async verify(before: Design, after: Design): Promise<Evidence> {
-    return checkExact(before, after, { ...this.context, source: before }, {}, true);
+  async verify(before: Design, after: Design, { thorough = false } = {}): Promise<Evidence> {
+    return checkExact(before, after, { ...this.context, source: before }, {}, thorough);
   }
 
   async emit(compilation: Compilation, formats = ""): Promise<{ files: OutputFile[]; report: Report }> {

@@ -6,6 +6,7 @@ import type { Design } from "../ir/design.js";
 import { expandComposites } from "../ir/flatten.js";
 import { expandMemories, isStorage } from "../ir/memory.js";
 import { operationKey } from "../ir/operation.js";
+import { type Port, samplePorts } from "../ir/ports.js";
 import { TapfoldError } from "../support/errors.js";
 import { Budget, Unproved } from "./budget.js";
 import { isAdderCell } from "./gates/bitwise.js";
@@ -26,6 +27,23 @@ export interface Prover {
   /** True only for a proof. Otherwise false, or the reason why there is none. */
   prove(before: Design, after: Design): boolean | string;
 }
+
+/** What a pass may offer towards the proof of its result. */
+export interface ProofAids {
+  /** For a result in gates. It is not trusted, and is asked for only when the result is checked. */
+  readonly certificate?: () => Certificate;
+  /** Designs on the way, where each step is easier to prove than the whole. They are not trusted either. */
+  readonly via?: readonly Design[];
+  /** Tried after core's own. These are trusted, so the report names the one that succeeds. */
+  readonly provers?: readonly Prover[];
+}
+
+/** How two designs were proved equal, or else why they were not. */
+export type Verdict =
+  | { readonly method: string; readonly reason?: undefined }
+  | { readonly method?: undefined; readonly reason: string };
+
+const NO_PROVER = "no prover applies";
 
 function prover(name: string, attempts: (before: Design, after: Design) => Iterable<() => void>): Prover {
   return {
@@ -78,7 +96,7 @@ function withoutStorage(before: Design, after: Design): Design {
 }
 
 /** Proves what keeps the graph but for its linear parts and its registers. */
-export const BY_PAIRING = prover("linear-forms", function* (before, after) {
+const BY_PAIRING = prover("linear-forms", function* (before, after) {
   for (const [old, next] of expansions(withoutStorage(before, after), after)) {
     const [left, right] = [atRatesOf(old, next.timing), atRatesOf(next, old.timing)];
     if (haveSameRates(left, right)) yield () => proveByPairing(left, right);
@@ -86,7 +104,7 @@ export const BY_PAIRING = prover("linear-forms", function* (before, after) {
 });
 
 /** Proves what changes the schedule. */
-export const BY_INDUCTION = prover("induction", function* (before, after) {
+const BY_INDUCTION = prover("induction", function* (before, after) {
   const source = withoutStorage(before, after);
   const counters = freeRunning(source).size > 0 ? [false, true] : [false];
   for (const splitsWords of [false, true]) {
@@ -98,6 +116,59 @@ export const BY_INDUCTION = prover("induction", function* (before, after) {
 });
 
 /** Proves that gates compute words. */
-export function byCertificate(certificate: () => Certificate): Prover {
+function byCertificate(certificate: () => Certificate): Prover {
   return prover("certificate", (before, after) => [() => proveByCertificate(before, after, certificate())]);
+}
+
+/** Whether the designs have ports of the same names, and `after` accepts all that `before` does. Every prover relies on it. */
+function havePortsAlike(before: Design, after: Design): boolean {
+  return (["inputs", "outputs"] as const).every((role) => {
+    const [old, next] = [before, after].map((design) =>
+      samplePorts(design[role], design.timing.samplesPerCycle),
+    );
+    const types = new Map(next.map(({ name, type }) => [name, type]));
+    const fits = ({ name, type }: Port): boolean | undefined =>
+      role === "inputs" ? types.get(name)?.holds(type.range) : types.has(name);
+    return old.length === next.length && old.every(fits);
+  });
+}
+
+/** The first proof. Without one the first reason stands, since it comes from the prover that was meant for the job. */
+function tryEach(provers: readonly Prover[], before: Design, after: Design, earlier = NO_PROVER): Verdict {
+  if (!havePortsAlike(before, after)) return { reason: "the ports differ" };
+  let reason = earlier;
+  for (const each of provers) {
+    const answer = each.prove(before, after);
+    if (answer === true) return { method: each.name };
+    if (typeof answer === "string" && reason === NO_PROVER) reason = answer;
+  }
+  return { reason };
+}
+
+/** The provers whose time is in proportion to the designs. */
+export function proveQuickly(before: Design, after: Design, { certificate }: ProofAids): Verdict {
+  return tryEach([...(certificate ? [byCertificate(certificate)] : []), BY_PAIRING], before, after);
+}
+
+/** The others, unless `first` is a proof already. */
+export function proveSlowly(
+  before: Design,
+  after: Design,
+  { via = [], provers = [] }: ProofAids,
+  first: Verdict,
+): Verdict {
+  if (first.method !== undefined) return first;
+  if (via.length > 0) {
+    const methods = [before, ...via].map(
+      (from, at) => tryEach([BY_PAIRING, BY_INDUCTION], from, via.at(at) ?? after).method,
+    );
+    if (!methods.includes(undefined))
+      return { method: (methods.includes(BY_INDUCTION.name) ? BY_INDUCTION : BY_PAIRING).name };
+  }
+  return tryEach([BY_INDUCTION, ...provers], before, after, first.reason);
+}
+
+/** Tries to prove that `after` gives the results of `before` for every input. It simulates nothing. */
+export function prove(before: Design, after: Design, aids: ProofAids = {}): Verdict {
+  return proveSlowly(before, after, aids, proveQuickly(before, after, aids));
 }

@@ -16,13 +16,14 @@ import { algorithmPorts, SampleStream } from "../sim/sample-stream.js";
 import { blast } from "../sim/sliced/blast.js";
 import { GateBuilder, type GateNetwork, NetKind } from "../sim/sliced/network.js";
 import { entry } from "../support/cache.js";
+import { Random } from "../support/random.js";
 import { type Episode, episodeOf } from "./episodes.js";
 import { solve } from "./solver.js";
 
-/** Limits for a check within a compilation, and for a thorough one: about a second, and some ten. */
+/** Limits for a check within a compilation, and for a thorough one: under a second, and about ten. */
 const LIMITS = {
-  brief: { gates: 6_000, work: 1e6 },
-  thorough: { gates: 100_000, work: 3e7 },
+  brief: { gates: 3_000, work: 2e5 },
+  thorough: { gates: 100_000, work: 2e7 },
 };
 const MOST_SAMPLES = 256;
 /** Unrolling visits every gate in every cycle, though it makes far fewer. */
@@ -41,8 +42,8 @@ class Formula extends LogicBuilder {
     return 2 * this.lines.push(`(declare-const v${this.size + 1} Bool)`);
   }
 
-  asserting(bit: Literal): string[] {
-    return [...this.lines, `(assert ${this.nameOf(bit)})`];
+  asserting(bits: readonly Literal[]): string[] {
+    return [...this.lines, ...bits.map((bit) => `(assert ${this.nameOf(bit)})`)];
   }
 
   nameOf(bit: Literal): string {
@@ -135,6 +136,7 @@ export async function searchForDifference(
   before: Design,
   after: Design,
   isThorough: boolean,
+  seed: number,
 ): Promise<{ counterexample?: Episode[]; searched: number }> {
   const limits = LIMITS[isThorough ? "thorough" : "brief"];
   const designs = [before, after];
@@ -163,6 +165,15 @@ export async function searchForDifference(
   const isAffordable = (): boolean =>
     formula.size <= limits.gates && sides.every(({ visits }) => visits <= VISITS_PER_GATE * limits.gates);
 
+  const stimulusOf = (ones: ReadonlySet<string>, length: number): Episode =>
+    episodeOf("found by the solver", inputs, length, (port, sample) => {
+      const digits = sampleOf(inputs[port].name, sample).bits.map((bit) =>
+        Number(ones.has(formula.nameOf(bit))),
+      );
+      return inputs[port].type.wrapRaw(BigInt(`0b${digits.reverse().join("")}`));
+    });
+
+  const random = new Random(seed);
   let [searched, work] = [0, limits.work];
   for (let length = 1; length <= MOST_SAMPLES; length *= 2) {
     let differs = 0;
@@ -176,26 +187,20 @@ export async function searchForDifference(
       }
       sample++;
     }
-    if (differs !== 0) {
-      const words = samples.flatMap((each) => [...each.values()]);
+    // With all but the last sample fixed, most of the logic falls away, and a rare event may still be within reach.
+    for (const fixed of differs === 0 ? [] : length > 1 ? [length - 1, 0] : [0]) {
+      const bitsIn = (count: number): Literal[] =>
+        samples.slice(0, count).flatMap((each) => [...each.values()].flatMap(({ bits }) => bits));
+      const given = bitsIn(fixed).map((bit) => bit ^ random.integer(0, 1));
+      const names = bitsIn(samples.length).map((bit) => formula.nameOf(bit));
       const answer = await solve(
-        formula.asserting(differs),
-        words.flatMap(({ bits }) => bits.map((bit) => formula.nameOf(bit))),
-        work,
+        formula.asserting([differs, ...given]),
+        names,
+        Math.max(1, fixed > 0 ? work / 4 : work),
       );
       work -= answer.work;
-      if (answer.ones) {
-        const { ones } = answer;
-        const valueAt = (port: number, sample: number): bigint =>
-          inputs[port].type.wrapRaw(
-            sampleOf(inputs[port].name, sample).bits.reduce(
-              (raw, bit, at) => (ones.has(formula.nameOf(bit)) ? raw | (1n << BigInt(at)) : raw),
-              0n,
-            ),
-          );
-        return { counterexample: [episodeOf("found by the solver", inputs, length, valueAt)], searched };
-      }
-      if (!answer.isUnsatisfiable) break;
+      if (answer.ones) return { counterexample: [stimulusOf(answer.ones, length)], searched };
+      if (fixed === 0 && !answer.isUnsatisfiable) return { searched };
     }
     searched = length;
     if (work <= 0) break;

@@ -4,8 +4,7 @@
  */
 import type { Design } from "../ir/design.js";
 import { workOf } from "../ir/outline.js";
-import type { Certificate } from "../prove/gates/certificate.js";
-import { BY_INDUCTION, BY_PAIRING, byCertificate, type Prover } from "../prove/prove.js";
+import { type ProofAids, proveQuickly, proveSlowly } from "../prove/prove.js";
 import { CheckFailure } from "../support/errors.js";
 import { Random } from "../support/random.js";
 import { checkComparable, describeDifference, differences } from "./compare.js";
@@ -31,23 +30,8 @@ const STEPS_IN_SPARE_BUDGET = 8;
 /** A thorough check also runs a counter of 20 bits through its period. */
 const LONG_RUN = 2 ** 20 + 64;
 
-/** What a pass may offer towards the proof of its result. */
-export interface ProofAids {
-  /** For a result in gates. It is not trusted, and is asked for only when the result is checked. */
-  readonly certificate?: () => Certificate;
-  /** Designs on the way, where each step is easier to prove than the whole. They are not trusted either. */
-  readonly via?: readonly Design[];
-  /** Tried after core's own. These are trusted, so the report names the one that succeeds. */
-  readonly provers?: readonly Prover[];
-}
-
-/** How two designs were proved equal, or why they were not. An exhaustive proof holds once `episode` has been run. */
-type Verdict =
-  | { readonly method: string; readonly episode?: Episode }
-  | { readonly method?: undefined; readonly reason: string; readonly episode?: undefined };
-
 const WORDING = new Map([
-  [BY_PAIRING.name, "linear forms"],
+  ["linear-forms", "linear forms"],
   ["certificate", "a checked certificate"],
 ]);
 
@@ -59,31 +43,13 @@ function workPerSample(design: Design): number {
   return (workOf(design) * design.timing.cyclesPerSample) / design.timing.samplesPerCycle;
 }
 
-function prove(before: Design, after: Design, { certificate, via = [], provers = [] }: ProofAids): Verdict {
-  const reasons: string[] = [];
-  const proves = (prover: Prover, from = before, to = after): boolean => {
-    const answer = prover.prove(from, to);
-    if (typeof answer === "string") reasons.push(answer);
-    return answer === true;
-  };
-  const first = [...(certificate ? [byCertificate(certificate)] : []), BY_PAIRING].find((each) => proves(each));
-  if (first) return { method: first.name };
-  const episode = exhaustiveEpisode(before, after);
-  if (episode) return { method: "exhaustive", episode };
-
-  if (via.length > 0) {
-    const steps = [before, ...via].map((from, at) => {
-      const to = via.at(at) ?? after;
-      checkComparable(from, to);
-      return [BY_PAIRING, BY_INDUCTION].find((each) => proves(each, from, to));
-    });
-    if (!steps.includes(undefined)) return { method: (steps.includes(BY_INDUCTION) ? BY_INDUCTION : BY_PAIRING).name };
-  }
-  const last = [BY_INDUCTION, ...provers].find((each) => proves(each));
-  return last ? { method: last.name } : { reason: reasons[0] ?? "no prover applies" };
-}
-
-function stimulusFor(before: Design, after: Design, { engine, seed, source }: CheckContext, isProved: boolean, isThorough: boolean): Episode[] {
+function stimulusFor(
+  before: Design,
+  after: Design,
+  { engine, seed, source }: CheckContext,
+  isProved: boolean,
+  isThorough: boolean,
+): Episode[] {
   const effort = isProved ? "proved" : "unproved";
   const budget = Math.max(LEAST_BUDGET, WORK[effort] / (workPerSample(before) + workPerSample(after)));
   const settings = { engine, seed, budget, length: LENGTH[effort], mayTruncate: isProved };
@@ -94,30 +60,49 @@ function stimulusFor(before: Design, after: Design, { engine, seed, source }: Ch
   const spare = Math.floor((budget - samplesIn(episodes)) / STEPS_IN_SPARE_BUDGET);
   if (spare > 0) episodes.push(...longSteps(before, Math.min(LONG_STEP, spare, longest)));
   if (isThorough && spare > LONG_STEP)
-    episodes.push(randomEpisode(algorithmPorts(before).inputs, Math.min(LONG_RUN, spare, longest), new Random(seed)));
+    episodes.push(
+      randomEpisode(algorithmPorts(before).inputs, Math.min(LONG_RUN, spare, longest), new Random(seed)),
+    );
   return episodes;
 }
 
 /** `isThorough` is for a check that the user has asked for by itself, and is ready to wait some seconds for. */
-export async function checkExact(before: Design, after: Design, context: CheckContext, aids: ProofAids, isThorough = false): Promise<Evidence> {
+export async function checkExact(
+  before: Design,
+  after: Design,
+  context: CheckContext,
+  aids: ProofAids,
+  isThorough = false,
+): Promise<Evidence> {
   checkComparable(before, after);
   const simulate = (episodes: readonly Episode[]): number => {
     for (const difference of differences(before, after, context.engine, episodes))
       throw new CheckFailure(describeDifference(before, difference));
     return samplesIn(episodes);
   };
-  const verdict = prove(before, after, aids);
-  const { method, episode } = verdict;
-  const samples = simulate(episode ? [episode] : stimulusFor(before, after, context, method !== undefined, isThorough));
+  const first = proveQuickly(before, after, aids);
+  const everyInput = first.method === undefined ? exhaustiveEpisode(before, after) : undefined;
+  if (everyInput) {
+    const samples = simulate([everyInput]);
+    return {
+      method: "exhaustive",
+      proved: true,
+      samples,
+      summary: `bit-exact: proved on all ${samples} inputs`,
+    };
+  }
+  // On a wrong result the slower provers would only run to their budgets.
+  const few = simulate(stimulusFor(before, after, context, true, isThorough));
+  const verdict = proveSlowly(before, after, aids, first);
   if (verdict.method !== undefined) {
-    const summary = episode
-      ? `bit-exact: proved on all ${samples} inputs`
-      : `bit-exact: proved by ${WORDING.get(verdict.method) ?? method}, and simulated on ${samples} samples`;
-    return { method: verdict.method, proved: true, samples, summary };
+    const { method } = verdict;
+    const summary = `bit-exact: proved by ${WORDING.get(method) ?? method}, and simulated on ${few} samples`;
+    return { method, proved: true, samples: few, summary };
   }
 
   const { reason } = verdict;
-  const { counterexample, searched } = await searchForDifference(before, after, isThorough);
+  const samples = simulate(stimulusFor(before, after, context, false, isThorough));
+  const { counterexample, searched } = await searchForDifference(before, after, isThorough, context.seed);
   if (counterexample) simulate(counterexample);
   const bound = searched > 0 ? `, nor for any input in the first ${searched}` : "";
   const summary = `no difference in ${samples} simulated samples${bound} (not a proof: ${reason})`;
@@ -127,6 +112,8 @@ export async function checkExact(before: Design, after: Design, context: CheckCo
 const EXACT = exact({});
 
 /** The same output bits from sample 0, under the timing that each design declares. */
-export function exact(aids?: ProofAids): Contract {
-  return aids ? { name: "exact", check: (before, after, context) => checkExact(before, after, context, aids) } : EXACT;
+export function exact(aids?: ProofAids): Contract & { readonly aids?: ProofAids } {
+  return aids
+    ? { name: "exact", aids, check: (before, after, context) => checkExact(before, after, context, aids) }
+    : EXACT;
 }

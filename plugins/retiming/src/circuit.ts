@@ -35,6 +35,15 @@ export interface Element extends Node {
   readonly role?: Role;
   /** Its greatest lag, where a further move backwards has no initial values. */
   readonly mostLag?: number;
+  /** A memory or a table that all read with a delay. Its first register stays right behind it, as block RAM needs. */
+  readonly keepsRegister: boolean;
+  /** Its past is not computed, but shown by a guard behind that register. A memory has no other. */
+  readonly isShown: boolean;
+}
+
+/** Whether an element's samples before the first may have any values. */
+export function hasFreePast({ role, isShown }: Element): boolean {
+  return role === "guard" || isShown;
 }
 
 /** A design as retiming sees it. Each element comes after those that it reads without delay. */
@@ -76,7 +85,9 @@ export function circuitOf(
   const isLiteral = new Uint8Array(design.nodes.length);
   design.nodes.forEach(({ op, operands, keep }, id) => {
     const isSteady =
-      op.kind !== "input" && operands.every(({ node, delay }) => delay === 0 && isLiteral[node]);
+      op.kind !== "input" &&
+      op.kind !== "memory" &&
+      operands.every(({ node, delay }) => delay === 0 && isLiteral[node]);
     isLiteral[id] = Number(!isLive[id] || (isSteady && ticks[id] === 0 && !keep));
   });
   const isNeedlessDelay = (signal: Signal): boolean =>
@@ -96,6 +107,12 @@ export function circuitOf(
     return circuitOf(ordered, target, ticksOf);
   }
 
+  const isReadAtOnce = new Uint8Array(design.nodes.length);
+  for (const { signal } of design.outputs) if (signal.delay === 0) isReadAtOnce[signal.node] = 1;
+  design.nodes.forEach(({ operands }, id) => {
+    for (const { node, delay } of operands) if (delay === 0 && isLive[id]) isReadAtOnce[node] = 1;
+  });
+
   const elements = design.nodes.map((node, id): Element => {
     const { op, operands, history, name, keep, attributes, location } = isLive[id] ? node : UNUSED;
     return {
@@ -112,6 +129,8 @@ export function circuitOf(
       isLiteral: isLiteral[id] === 1,
       role: undefined,
       mostLag: undefined,
+      keepsRegister: (op.kind === "memory" || op.kind === "table") && !isReadAtOnce[id],
+      isShown: op.kind === "memory",
     };
   });
   const outputs = design.outputs.map(({ signal }) => direct(signal));
@@ -153,6 +172,8 @@ export function withTaps({ design, elements, outputs }: Circuit, taps: readonly 
       isLiteral: false,
       role,
       mostLag: undefined,
+      keepsRegister: false,
+      isShown: false,
       ticks,
     })),
   ]);

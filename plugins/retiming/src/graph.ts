@@ -43,7 +43,7 @@ export function needsOwnRegisters(source: Element, reader: Element | undefined):
   return reader?.keep === true && !source.keep;
 }
 
-/** A vertex for each element, and a last one for all the output ports. The registers of copies are pinned. */
+/** A vertex for each element, and a last one for all the output ports. The registers of copies and of memories are pinned. */
 export function graphOf(circuit: Circuit): RetimingGraph {
   const { design, elements, outputs } = circuit;
   const size = elements.length + 1;
@@ -62,7 +62,8 @@ export function graphOf(circuit: Circuit): RetimingGraph {
       head[edges] = reader;
       lead[edges] = leads?.[pin] ?? 0;
       registers += signal.delay;
-      (source.keep ? pinned : movable)[edges] = signal.delay;
+      pinned[edges] = source.keep ? signal.delay : Number(source.keepsRegister);
+      movable[edges] = signal.delay - pinned[edges];
       isPrivate[edges++] = Number(signal.delay === 0 && needsOwnRegisters(source, elements.at(reader)));
     }
   };
@@ -125,6 +126,8 @@ export function portBounds({ elements }: Circuit, { size, outOf }: RetimingGraph
   const [floor, ceiling] = [new Int32Array(size).fill(-UNBOUNDED), new Int32Array(size).fill(UNBOUNDED)];
   elements.forEach(({ op, mostLag }, id) => {
     if (mostLag !== undefined) ceiling[id] = mostLag;
+    // An early memory would have to start with words that the source has yet to write.
+    if (op.kind === "memory") floor[id] = 0;
     if (op.kind === "input" || outOf.start[id] === outOf.start[id + 1]) floor[id] = ceiling[id] = 0;
   });
   floor[size - 1] = latency ?? 0;

@@ -20,7 +20,7 @@ import {
   strongComponents,
 } from "tapfold/plugin";
 import { type Cell, type Conflicts, satisfy } from "./backjumping.js";
-import { type Circuit, isTimeless } from "./circuit.js";
+import { type Circuit, hasFreePast, isTimeless } from "./circuit.js";
 
 /** The value of an element `back` samples before the first. */
 export type Past = (element: number, back: number) => Exact;
@@ -46,8 +46,8 @@ export class Justifier {
     const { usual } = this;
     this.disagrees = new Uint8Array(elements.length);
     elements.forEach((element, id) => {
-      const { op, operands, history, role } = element;
-      const isFree = op.kind === "input" || (role === "guard" && depths[id] > 0);
+      const { op, operands, history, role, isShown } = element;
+      const isFree = op.kind === "input" || isShown || (role === "guard" && depths[id] > 0);
       const read = operands.map(({ node, delay }) =>
         delay === 0 ? usual[node] : historyAt(elements[node], 1),
       );
@@ -66,7 +66,7 @@ export class Justifier {
   justify(lags: Int32Array, mayCut: (cell: Cell) => boolean): Justification {
     const { elements, depths } = this.circuit;
     const conflicts: Conflicts = { cuts: [], failures: [] };
-    const isComputed = (id: number): boolean => lags[id] > 0 && elements[id].role !== "guard";
+    const isComputed = (id: number): boolean => lags[id] > 0 && !hasFreePast(elements[id]);
     const roots = [...elements.keys()].filter((id) => depths[id] > 0 && isComputed(id));
     const isDisturbed = this.disturbed(isComputed);
     const suspects = roots.filter((id) => isDisturbed[id]);
@@ -132,8 +132,8 @@ export class Justifier {
         cellAt(id, back);
     for (const cell of cells.values()) {
       if (cells.size > MOST_CELLS) return undefined;
-      const { op, operands, role } = elements[cell.element];
-      if (cell.back > lags[cell.element] || role === "guard") continue;
+      const { op, operands } = elements[cell.element];
+      if (cell.back > lags[cell.element] || hasFreePast(elements[cell.element])) continue;
       cell.op = op;
       cell.operands = operands.map((read) => ({
         cell: isTimeless(circuit, read)

@@ -23,6 +23,7 @@ export function hasRegisters({ depths }: Pick<Design, "depths">): boolean {
 /** Initial values are left aside. */
 export const minPeriod = defineAnalysis({
   name: "min-period",
+  knowsMemories: true,
   summary:
     "Adds `minPeriod`, the least clock period that moving registers can reach while the ports keep their timing.",
   options: z.object({

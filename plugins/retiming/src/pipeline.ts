@@ -51,6 +51,7 @@ export const pipeline = definePass({
   }),
   aim: ({ period }) => (period === undefined ? "clock period" : { period }),
   contract: exact(),
+  knowsMemories: true,
   run: (design, { period, stages }, { target }) =>
     transform(
       openOperations(design, period, target),

@@ -10,7 +10,7 @@ import {
   checkLimit,
   type Design,
   evaluate,
-  type Exact,
+  Exact,
   FixedType,
   InputError,
   type Signal,
@@ -67,18 +67,46 @@ function assemble(retiming: Retiming, needsCast: CastRule): Design {
     Array.from({ length: count }, (_, at) => valueAt(id, sample - 1 - at));
   const build = Builder.from(design);
   build.timing = { ...design.timing, latency: design.timing.latency + lags[elements.length] };
-  const lines = new SignalMap(build, (id) => valuesBefore(id, -lags[id], depths[id]));
+  // The line of a memory that shows its past begins one register on, behind the guard.
+  const aheadOf = (id: number): number =>
+    Number(elements[id].isShown && elements[id].keepsRegister && lags[id] > 0);
+  const lines = new SignalMap(build, (id) =>
+    valuesBefore(id, -lags[id] - aheadOf(id), depths[id] - aheadOf(id)),
+  );
+  const tap = (node: number, delay: number): Signal => lines.read({ node, delay: delay - aheadOf(node) });
   const inputs = new Map<number, Signal>();
   for (const { name, type, node } of design.inputs)
     inputs.set(node, build.input(name, type, design.nodes[node].attributes));
   const mostLag = lags.reduce((most, lag) => Math.max(most, lag), 0);
-  const startUp = new StartUp(build, mostLag);
+  const startUp = new StartUp(build, mostLag + Number(elements.some((_, id) => aheadOf(id) > 0)));
   const translate = (reader: number, read: Signal): Signal => {
     const added = delayOf(reader, read) - read.delay;
     if (added <= 0 || !needsOwnRegisters(elements[read.node], elements.at(reader)))
-      return lines.read({ node: read.node, delay: read.delay + added });
+      return tap(read.node, read.delay + added);
     const own = build.keep(build.forward(valuesBefore(read.node, -lags[read.node] - read.delay, added)));
-    return build.delay(build.define(own, lines.read(read)), added);
+    return build.delay(build.define(own, tap(read.node, read.delay)), added);
+  };
+
+  /** A memory or a table that runs late. It is not written before its first sample, and shows its past until then. */
+  const lateStorage = (id: number, signals: readonly Signal[]): Signal => {
+    const element = elements[id];
+    const { op, operands, origin } = element;
+    const guard = (signal: Signal, type: FixedType, values: readonly Exact[]): Signal => {
+      const guarded = startUp.guard(signal, type, values);
+      return element.keep ? build.keep(guarded) : guarded;
+    };
+    const ports = [...signals];
+    if (op.kind === "memory") {
+      const type = design.typeOf(elements[operands[1].node].origin);
+      ports[1] = guard(signals[1], type, new Array<Exact>(lags[id]).fill(Exact.ZERO));
+    }
+    const read = build.delay(build.copy(element, ports), aheadOf(id));
+    const past = valuesBefore(id, 0, lags[id] + aheadOf(id));
+    const isBlank =
+      op.kind === "memory" &&
+      op.contents !== "unknown" &&
+      [...op.contents, ...past].every(({ isZero }) => isZero);
+    return isBlank ? read : guard(read, design.typeOf(origin), past);
   };
 
   elements.forEach((element, id) => {
@@ -91,6 +119,7 @@ function assemble(retiming: Retiming, needsCast: CastRule): Design {
       signals[at] = build.quantize(signals[at], FixedType.holding(range));
     });
     if (op.kind === "input") lines.set(id, inputs.get(origin) as Signal);
+    else if (element.isShown && lags[id] > 0) lines.set(id, lateStorage(id, signals));
     else if (role === "guard" && lags[id] > 0) {
       const guarded = startUp.guard(signals[0], design.typeOf(origin), valuesBefore(id, 0, lags[id]));
       lines.set(id, element.keep ? build.keep(guarded) : guarded);
@@ -113,7 +142,8 @@ export function rebuild(retiming: Retiming): Design {
     elements.every(({ op }, id) => op === design.nodes.at(id)?.op && depths[id] === design.depths[id]);
   if (isSame) return design;
 
-  const isSelect: CastRule = ({ op }, at) => op.kind === "mux" && at === 0;
+  const isSelect: CastRule = ({ op }, at) =>
+    op.kind === "memory" ? at < 3 : (op.kind === "mux" || op.kind === "table") && at === 0;
   for (const needsCast of [() => false, isSelect]) {
     try {
       return assemble(retiming, needsCast);

@@ -35,7 +35,10 @@ export function sharedRegisters(
     .filter((read) => !isTimeless(circuit, read) && back + read.delay > lags[read.node])
     .map(({ node }) => node)
     .filter(
-      (node) => outOf.start[node + 1] - outOf.start[node] > 1 && circuit.elements[node].role !== "branch",
+      (node) =>
+        outOf.start[node + 1] - outOf.start[node] > 1 &&
+        circuit.elements[node].role !== "branch" &&
+        !circuit.elements[node].keepsRegister,
     );
 }
 
@@ -93,21 +96,27 @@ export function withGuards(
   feeds.delete(-1);
   elements.forEach(({ operands }, id) => {
     for (const { node } of sparesLoops ? operands : []) {
-      const { isLiteral, role } = elements[node];
-      if (loopOf(node) !== loopOf(id) && !isLiteral && role !== "guard") feeds.get(loopOf(id))?.add(node);
+      const { isLiteral, role, keepsRegister } = elements[node];
+      if (loopOf(node) !== loopOf(id) && !isLiteral && role !== "guard" && !keepsRegister)
+        feeds.get(loopOf(id))?.add(node);
     }
   });
 
   const taps = [...feeds].flatMap(([loop, sources]) =>
     [...sources].map((source) => guard(source, 1, (reader) => loopOf(reader) === loop)),
   );
+  const changed = [...elements];
   for (const id of failed) {
     if (feeds.get(loopOf(id))?.size) continue;
+    if (elements[id].keepsRegister) {
+      changed[id] = { ...elements[id], isShown: true };
+      continue;
+    }
     const { history } = elements[id];
     const shown = Array.from({ length: Math.min(depths[id], history.length + 1) }, (_, at) =>
       historyAt({ history }, at + 1),
     );
     taps.push(guard(id, new Set(shown.map(String)).size, (_, { delay }) => delay > 0));
   }
-  return withTaps(circuit, taps);
+  return withTaps({ ...circuit, elements: changed }, taps);
 }

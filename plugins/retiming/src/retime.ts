@@ -29,6 +29,7 @@ export const retime = definePass({
   aim: ({ goal, period }) =>
     period !== undefined ? { period } : goal === "registers" ? "register bits" : "clock period",
   contract: exact(),
+  knowsMemories: true,
   run(design, { goal, period, initialValues }, context) {
     const ignores = initialValues === "ignore";
     const result = transform(

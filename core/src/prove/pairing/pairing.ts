@@ -276,10 +276,16 @@ class Pairing {
     const [before, after] = [this.old.design, this.next.design];
     const [was, is] = [before.nodes[node], after.nodes[partner]];
     const { op } = is;
-    const votes = op.kind === "logic" && voter.of(is) && !voter.of(was);
-    if (!votes && (op.kind !== "quantize" || isAlike(was, is))) return undefined;
-    if (!op.type.holds(before.rangeOf({ node, delay: 0 }))) return undefined;
-    return votes ? ballots(after, partner, op.type) : is.operands;
+    if (op.kind !== "quantize" && !voter.of(is)) return undefined;
+    if (!("type" in op) || !op.type.holds(before.rangeOf({ node, delay: 0 }))) return undefined;
+    if (op.kind === "logic")
+      return voter.of(is) && !voter.of(was) ? ballots(after, partner, op.type) : undefined;
+    if (op.kind !== "quantize" || isAlike(was, is)) return undefined;
+    // Two quantizers that differ are better reported as such, unless the partner only casts the true one.
+    const inner = after.nodes[this.next.behind(is.operands[0]).node];
+    return was.op.kind !== "quantize" || inner.op.kind === "quantize" || voter.of(inner)
+      ? is.operands
+      : undefined;
   }
 
   private mismatch(node: number, how: string): Unproved {

@@ -38,6 +38,8 @@ import {
 
 const keyOf = cached(operationKey);
 const { BIT } = FixedType;
+/** The modes that round alike after any even number of steps. The others look at the sign, which a wrap may change. */
+const PERIODIC_ROUNDINGS: readonly Rounding[] = ["floor", "ceil", "half-up", "half-down", "half-even"];
 
 /** The values without repeats, in an order that depends on them alone. */
 function asSet(values: readonly Value[]): Value[] {
@@ -106,9 +108,9 @@ export class WordAlgebra {
   cast(value: Value, type: FixedType, rounding: Rounding = "floor"): Value {
     if (isConstant(value)) return constantValue(type.quantize(value.constant, rounding));
     if (value.range.fraction <= type.fraction) return this.wrap(value, type);
-    const readsSign = rounding === "zero" || rounding === "half-away";
-    // The other modes round alike after any even number of steps.
-    const opened = readsSign ? value : this.unwrap(value, type.integerBits, false);
+    const opened = PERIODIC_ROUNDINGS.includes(rounding)
+      ? this.unwrap(value, type.integerBits, false)
+      : value;
     return this.wrap(this.round(opened, type.fraction, rounding), type);
   }
 
