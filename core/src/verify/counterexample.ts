@@ -22,10 +22,9 @@ import { solve } from "./solver.js";
 
 /** Limits for a check within a compilation, and for a thorough one: under a second, and about ten. */
 const LIMITS = {
-  brief: { gates: 3_000, work: 2e5 },
-  thorough: { gates: 100_000, work: 2e7 },
+  brief: { gates: 3_000, samples: 4, work: 2e5 },
+  thorough: { gates: 100_000, samples: 256, work: 2e7 },
 };
-const MOST_SAMPLES = 256;
 /** Unrolling visits every gate in every cycle, though it makes far fewer. */
 const VISITS_PER_GATE = 50;
 
@@ -175,7 +174,7 @@ export async function searchForDifference(
 
   const random = new Random(seed);
   let [searched, work] = [0, limits.work];
-  for (let length = 1; length <= MOST_SAMPLES; length *= 2) {
+  for (let length = 1; length <= limits.samples; length *= 2) {
     let differs = 0;
     for (let sample = searched; sample < length;) {
       if (!isAffordable()) return { searched };

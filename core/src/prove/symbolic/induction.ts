@@ -39,6 +39,9 @@ export interface Tactic {
   readonly abstracts: boolean;
 }
 
+/** The inputs of one round, by channel, sample and port. */
+type Samples = readonly (readonly ReadonlyMap<string, Value>[])[];
+
 function lcm(a: number, b: number): number {
   return (a * b) / Number(gcd(BigInt(a), BigInt(b)));
 }
@@ -79,8 +82,7 @@ class Side {
     return [...this.machines.flatMap((machine) => machine.state()), ...this.queues.flat()];
   }
 
-  /** Takes the samples of one round, by channel and sample. */
-  run(samples: readonly (readonly ReadonlyMap<string, Value>[])[]): void {
+  run(samples: Samples): void {
     const { design } = this;
     const { latency, cyclesPerSample, samplesPerCycle, channels } = design.timing;
     const ports = new Array<Value>(design.inputs.length);
@@ -192,7 +194,7 @@ export function proveByInduction(before: Design, after: Design, tactic: Tactic, 
   const length = lcm(before.timing.samplesPerCycle, after.timing.samplesPerCycle);
   const atoms = new Atoms(
     budget,
-    SPARE_ROUNDS + Math.ceil(Math.max(...memories.map(({ longest }) => longest)) / length),
+    SPARE_ROUNDS + Math.ceil((memories[0].longest + memories[1].longest) / length),
   );
   const algebra = tactic.splitsWords ? new BitAlgebra(atoms) : new WordAlgebra(atoms);
   const channels = lcm(before.timing.channels, after.timing.channels);
@@ -211,25 +213,31 @@ export function proveByInduction(before: Design, after: Design, tactic: Tactic, 
   const stride =
     2 ** Math.max(0, Math.floor(Math.log2(machines.flatMap((each) => each.state()).length / work)));
 
+  // The leader runs ahead by its latency, so that it is the first to compute each value.
+  const { latency, cyclesPerSample, samplesPerCycle, channels: turns } = designs[0].timing;
+  const lead = Math.ceil((Math.ceil(latency / (cyclesPerSample * turns)) * samplesPerCycle) / length);
+  const waiting: Samples[] = [];
   const seen = new Map<string, Snapshot[]>();
   for (; atoms.round < patience + 2 * stride; atoms.round++) {
     const samples = Array.from({ length: channels }, () =>
       Array.from({ length }, () => new Map(ports.map(({ name, type }) => [name, atoms.fresh(type.range)]))),
     );
-    sides.forEach((side, at) => {
-      atoms.isLeading = at === 0;
-      side.run(samples);
-    });
+    atoms.isLeading = true;
+    sides[0].run(samples);
+    atoms.isLeading = false;
+    if (waiting.push(samples) > lead) sides[1].run(waiting.shift() as Samples);
     compare(sides[0], sides[1], atoms.round);
     if (atoms.round % stride !== 0) continue;
 
-    const led = sides[0].state();
+    const led = sides[0].state().concat(waiting.flat(2).flatMap((each) => [...each.values()]));
     atoms.hold(led);
     for (const machine of sides[1].machines) machine.widen();
     const values = led.concat(sides[1].state());
     budget.spend(values.length / 2);
     const definitions = atoms.collect(values);
-    const counts = sides.flatMap(({ wait, queues }) => [wait, ...queues.map((queue) => queue.length)]);
+    const counts = sides
+      .flatMap(({ wait, queues }) => [wait, ...queues.map((queue) => queue.length)])
+      .concat(waiting.length);
     const snapshot = new Snapshot(counts, values, definitions);
     const alike = entry(seen, snapshot.outline, () => []);
     if (alike.some((earlier) => earlier.print(budget) === snapshot.print(budget))) return;

@@ -33,6 +33,7 @@ import {
   tightened,
   type Value,
   valueOf,
+  within,
   ZERO,
 } from "./values.js";
 
@@ -73,7 +74,7 @@ export class WordAlgebra {
     const [a, b] = operands;
     switch (op.kind) {
       case "add":
-        return add(a, b);
+        return this.rejoin(add(a, b));
       case "sub":
         return subtract(a, b);
       case "neg":
@@ -111,7 +112,13 @@ export class WordAlgebra {
     const opened = PERIODIC_ROUNDINGS.includes(rounding)
       ? this.unwrap(value, type.integerBits, false)
       : value;
-    return this.wrap(this.round(opened, type.fraction, rounding), type);
+    if (rounding !== "floor" || this.atoms.isLeading || this.isKnownFloor(opened, type.fraction))
+      return this.wrap(this.round(opened, type.fraction, rounding), type);
+    // Only this design cuts the word here. As a difference of wraps, its parts will add up to the word again.
+    const { fraction } = value.range;
+    const whole = this.wrap(value, FixedType.of(type.signed, type.integerBits + fraction, fraction));
+    const below = this.wrap(value, FixedType.of(false, fraction - type.fraction, fraction));
+    return within(subtract(whole, below), type.range);
   }
 
   /** The choice that `select` numbers, or past the end the last. */
@@ -219,6 +226,30 @@ export class WordAlgebra {
     return scale(integer, Exact.of(1, -fraction));
   }
 
+  private isKnownFloor(value: Value, fraction: number): boolean {
+    return (
+      tightened(value).range.fraction <= fraction ||
+      this.atoms.find("round floor", [scale(value, Exact.of(1, fraction))]) !== undefined
+    );
+  }
+
+  /** A sum whose top part has wrapped is the sum of what was wrapped, if the two lie less than a turn apart. */
+  private rejoin(value: Value): Value {
+    if (this.atoms.isLeading) return value;
+    let modulus = -Infinity;
+    for (const {
+      atom: { definition },
+      weight,
+    } of value.terms)
+      if (definition?.modulus !== undefined && !definition.isLeaders)
+        modulus = Math.max(modulus, definition.modulus + weight.exponent);
+    const isNear = (a: Range, b: Range): boolean => a.max.sub(b.min).compare(Exact.of(1, modulus)) < 0;
+    if (modulus === -Infinity || !isNear(value.range, value.range)) return value;
+    const other = this.residue(this.unwrap(value, modulus, false), modulus);
+    const isEqual = isNear(value.range, other.range) && isNear(other.range, value.range);
+    return isEqual ? other : value;
+  }
+
   private saturate(value: Value, op: OperationOf<"quantize">): Value {
     const rounded = this.round(value, op.type.fraction, op.round);
     if (isConstant(rounded)) return constantValue(op.type.quantize(rounded.constant, "floor", "saturate"));
@@ -238,8 +269,14 @@ export class WordAlgebra {
 
   /** `value` has no bits below the type's. */
   private wrap(value: Value, type: FixedType): Value {
+    const result = this.wrapped(value, type);
+    // The atom may have been made for a type of finer places.
+    return type.holds(result.range) ? result : within(result, type.range);
+  }
+
+  private wrapped(value: Value, type: FixedType): Value {
     const modulus = type.integerBits;
-    const name = `wrap ${type}`;
+    const name = `wrap ${type.signed} ${modulus}`;
     if (type.holds(value.range) && !this.closesLoop && !this.closers.has(name)) return value;
     if (soleAtom(value)?.range === type.range) return value;
     const opened = this.unwrap(value, modulus, false);
