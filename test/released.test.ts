@@ -99,10 +99,10 @@ test("the gates that lowering and pipelining make of voters are the same voters"
 });
 
 test("a report has every field that it had", async () => {
+  // The release could only simulate this pass, and it is proved now.
+  const varying = ["seconds", "version", "method", "samples", "summary"];
   const timeless = (report) =>
-    JSON.parse(
-      JSON.stringify(report, (key, value) => (["seconds", "version"].includes(key) ? typeof value : value)),
-    );
+    JSON.parse(JSON.stringify(report, (key, value) => (varying.includes(key) ? typeof value : value)));
   expect(timeless(await json("compile", "tiny.dfg", "-p", "tmr", "-o", scratch()))).toMatchObject(
     timeless(stored("report.json")),
   );

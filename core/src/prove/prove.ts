@@ -6,6 +6,7 @@ import type { Design } from "../ir/design.js";
 import { expandComposites, expandQuantizers, isCast } from "../ir/flatten.js";
 import { expandMemories, isStorage } from "../ir/memory.js";
 import { operationKey } from "../ir/operation.js";
+import { constantProductAt } from "../ir/products.js";
 import { type Port, samplePorts } from "../ir/ports.js";
 import { TapfoldError } from "../support/errors.js";
 import { Budget, Unproved } from "./budget.js";
@@ -17,8 +18,8 @@ import { atRatesOf } from "./pairing/rates.js";
 import { proveByInduction } from "./symbolic/induction.js";
 import { freeRunning } from "./symbolic/roles.js";
 
-/** Steps of symbolic simulation: some seconds, and enough for 255 taps on one multiplier. Bits are tried last, on less. */
-const INDUCTION_BUDGET = { words: 2.5e7, bits: 5e6 };
+/** Steps of symbolic simulation: some seconds, and enough for 255 taps on one multiplier. The finer algebras get less. */
+const INDUCTION_BUDGET = { words: 2.5e7, products: 1e7, bits: 5e6 };
 
 /** A way to show that two designs give the same results for every input. Whoever adds one vouches for it. */
 export interface Prover {
@@ -117,11 +118,13 @@ const BY_PAIRING = prover("linear-forms", function* (before, after) {
 const BY_INDUCTION = prover("induction", function* (before, after) {
   const source = withoutStorage(before, after);
   const counters = freeRunning(source).size > 0 ? [false, true] : [false];
-  for (const splitsWords of [false, true]) {
-    const budget = new Budget(splitsWords ? INDUCTION_BUDGET.bits : INDUCTION_BUDGET.words);
-    for (const [old, next] of expansions(source, after, splitsWords ? isAdderCell : undefined))
+  const hasProducts = source.nodes.some(({ op }, id) => op.kind === "mul" && !constantProductAt(source, id));
+  for (const algebra of ["words", "products", "bits"] as const) {
+    if (algebra === "products" && !hasProducts) continue;
+    const budget = new Budget(INDUCTION_BUDGET[algebra]);
+    for (const [old, next] of expansions(source, after, algebra === "bits" ? isAdderCell : undefined))
       for (const abstracts of counters)
-        yield () => proveByInduction(old, next, { splitsWords, abstracts }, budget);
+        yield () => proveByInduction(old, next, { algebra, abstracts }, budget);
   }
 });
 

@@ -80,7 +80,7 @@ function wrongOnes(
     const summer = new Summer(net, tree[1], adder[1], -Infinity);
     const [a, b] = inputWords(net, types);
     const sum = multiply(summer, generator[1], a, b, swaps);
-    const evaluate = evaluator(net, summer.bits(sum, 0, a.bits.length + b.bits.length));
+    const evaluate = evaluator(net, summer.row(sum, 0, a.bits.length + b.bits.length).bits);
     return batches.some(({ inputs, products }) =>
       evaluate(inputs).some((lanes, at) => lanes !== products[at]),
     );
@@ -173,7 +173,7 @@ describe("delay of the reductions, in XORs", () => {
     const net = new Netlist(XOR_DELAYS);
     const summer = new Summer(net, REDUCTIONS.ripple, ADDERS.ripple, -Infinity);
     const [a, b] = inputWords(net, operands(n, n, 3));
-    expect(net.latest(summer.bits(multiply(summer, GENERATORS.booth4, a, b), 0, 2 * n))).toBe(2 * n - 2);
+    expect(net.latest(summer.row(multiply(summer, GENERATORS.booth4, a, b), 0, 2 * n).bits)).toBe(2 * n - 2);
   });
 
   // Lee charges the plain array for a first row that adds nothing, and his own one XOR for a last row that takes two.

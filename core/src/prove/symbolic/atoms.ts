@@ -76,11 +76,11 @@ export class Atoms {
       for (const { atom } of terms) live.add(atom);
     };
     for (const value of state) if (value) visit(value);
-    // A partial sum that has wrapped stands for its terms.
+    // A partial sum that has wrapped stands for its terms, and a field of a word for that word.
     for (const atom of live) {
       const { modulus, isLeaders, operands = [] } = atom.definition ?? {};
-      if (modulus === undefined || isLeaders) continue;
-      if (this.isStale(operands[0])) atom.held = -Infinity;
+      if (modulus === undefined || (isLeaders && operands[0].terms.length > 1)) continue;
+      if (!isLeaders && this.isStale(operands[0])) atom.held = -Infinity;
       else visit(operands[0]);
     }
     for (const [key, { operands, atom, round }] of this.table) {

@@ -22,6 +22,7 @@ import { type Budget, need, Unproved } from "../budget.js";
 import { Atoms } from "./atoms.js";
 import { BitAlgebra } from "./bits.js";
 import { type Abstraction, Machine } from "./machine.js";
+import { ProductAlgebra } from "./products.js";
 import { control, freeRunning } from "./roles.js";
 import { type Atom, type Definition, isSame, printExact, printValue, type Value } from "./values.js";
 import { WordAlgebra } from "./words.js";
@@ -31,10 +32,11 @@ const ROUNDS = { fixed: 300, perWord: 4 };
 /** Definitions outlast the longest delay and the latency by this many rounds. */
 const SPARE_ROUNDS = 3;
 
+const ALGEBRAS = { words: WordAlgebra, products: ProductAlgebra, bits: BitAlgebra };
+
 /** How the symbols are chosen. Each choice is sound, and each proves designs that the others do not. */
 export interface Tactic {
-  /** Multiply products out, and take words apart into bits. */
-  readonly splitsWords: boolean;
+  readonly algebra: keyof typeof ALGEBRAS;
   /** Treat loops that no input feeds as data. */
   readonly abstracts: boolean;
 }
@@ -196,7 +198,7 @@ export function proveByInduction(before: Design, after: Design, tactic: Tactic, 
     budget,
     SPARE_ROUNDS + Math.ceil((memories[0].longest + memories[1].longest) / length),
   );
-  const algebra = tactic.splitsWords ? new BitAlgebra(atoms) : new WordAlgebra(atoms);
+  const algebra = new ALGEBRAS[tactic.algebra](atoms);
   const channels = lcm(before.timing.channels, after.timing.channels);
   const abstraction = tactic.abstracts ? abstractions(designs[0], designs[1]) : [{}, {}];
   const sides = designs.map((design, at) => {

@@ -18,6 +18,7 @@ import { cached } from "../../support/cache.js";
 import type { Atoms } from "./atoms.js";
 import {
   add,
+  atomValue,
   constantValue,
   type Definition,
   gather,
@@ -52,6 +53,27 @@ function asSet(values: readonly Value[]): Value[] {
 function operandsOf(value: Value, name: string): readonly Value[] | undefined {
   const definition = soleAtom(value)?.definition;
   return definition?.name === name ? definition.operands : undefined;
+}
+
+/** For a value that is a wrap of one atom, scaled and offset: the same without the wrap, and how far they are congruent. */
+function wrappedAtom({ terms, constant }: Value): { value: Value; modulus: number } | undefined {
+  const { modulus, operands = [] } = (terms.length === 1 && terms[0].atom.definition) || {};
+  if (modulus === undefined || operands[0].terms.length > 1) return undefined;
+  const [{ weight }] = terms;
+  return {
+    value: add(scale(operands[0], weight), constantValue(constant)),
+    modulus: modulus + weight.exponent,
+  };
+}
+
+/** Whether all the bits from the one worth `unit` up are the sign. */
+function isSignOnly({ min, max }: Range, unit: Exact): boolean {
+  return min.add(unit).sign >= 0 && max.compare(unit) < 0;
+}
+
+/** Whether zero is the only multiple of `2^modulus` in a range. */
+function isWithinTurn({ min, max }: Range, modulus: number): boolean {
+  return min.abs().max(max.abs()).compare(Exact.of(1, modulus)) < 0;
 }
 
 /** The name and the operands of a gate on different words. An AND of ANDs is one gate, and so is an OR of ORs. */
@@ -112,6 +134,9 @@ export class WordAlgebra {
     const opened = PERIODIC_ROUNDINGS.includes(rounding)
       ? this.unwrap(value, type.integerBits, false)
       : value;
+    const unit = Exact.of(1, -type.fraction);
+    if (rounding === "floor" && isSignOnly(opened.range, unit))
+      return scale(this.isNegative(opened), type.quantize(unit.neg()));
     if (rounding !== "floor" || this.atoms.isLeading || this.isKnownFloor(opened, type.fraction))
       return this.wrap(this.round(opened, type.fraction, rounding), type);
     // Only this design cuts the word here. As a difference of wraps, its parts will add up to the word again.
@@ -153,9 +178,19 @@ export class WordAlgebra {
     const { min, max } = value.range;
     if (min.sign > 0 || max.sign < 0) return ZERO;
     if (soleValue(value.range)) return ONE;
+    const inner = wrappedAtom(value);
+    if (inner) {
+      // Of the operands that wrap to zero, only one is within reach.
+      const turns = inner.value.range.max.round(-inner.modulus, "floor");
+      const moved = add(inner.value, constantValue(turns.neg()));
+      if ([moved, value].every(({ range }) => isWithinTurn(range, inner.modulus))) return this.isZero(moved);
+    }
     const normal = value.terms[0].weight.sign < 0 ? scale(value, MINUS_ONE) : value;
-    if (BIT.holds(normal.range)) return subtract(ONE, normal);
-    if (BIT.holds(add(normal, ONE).range)) return add(normal, ONE);
+    const [{ atom, weight }] = normal.terms;
+    if (normal.terms.length === 1 && BIT.holds(atom.range)) {
+      const bit = atomValue(atom);
+      return normal.constant.isZero ? subtract(ONE, bit) : normal.constant.add(weight).isZero ? bit : ZERO;
+    }
     return this.atoms.define("zero", [normal], BIT.range);
   }
 
@@ -168,6 +203,12 @@ export class WordAlgebra {
 
   /** The bits at the places of `type`, as an unsigned integer. */
   protected field(value: Value, { width, fraction }: FixedType): Value {
+    if (width === 1 && !isConstant(value)) {
+      // A sign is the same bit, however far the word has been extended.
+      const inner = wrappedAtom(value);
+      const word = inner && inner.modulus > -fraction ? inner.value : value;
+      if (isSignOnly(word.range, Exact.of(1, -fraction))) return this.isNegative(word);
+    }
     return scale(this.cast(value, FixedType.of(false, width, fraction)), Exact.of(1, fraction));
   }
 
@@ -201,7 +242,8 @@ export class WordAlgebra {
     for (const operand of operands) {
       const word = this.cast(operand, type);
       const twin = words.findIndex((other) => isSame(other, word));
-      if (isSame(word, decisive)) {
+      const clashes = combine !== "xor" && words.some((other) => isSame(add(other, word), ones));
+      if (clashes || isSame(word, decisive)) {
         if (combine !== "xor") return inverts ? neutral : decisive;
         inverts = !inverts;
       } else if (twin >= 0 && combine === "xor") words.splice(twin, 1);
