@@ -58,3 +58,14 @@ test.runIf(process.platform === "linux").each([
   const outcome = await attempt("bash", ["-c", `ulimit -v 8000000; ${command} ${line} 2>&1`]);
   expect([outcome.status, outcome.stdout]).toEqual([status, expect.stringMatching(printed)]);
 });
+
+test("an output that is only narrowed is still proved, which saves simulating the square of the taps", async () => {
+  const host = createTapfold();
+  const parse = (y: string) => host.parse(`input x: s8\ny = ${y}\noutput y`);
+  // Too long for range inference to see that it is x.
+  const taps = Array.from({ length: 1000 }, (_, at) => `x[n-${at + 1}]`);
+  const long = `x + ${taps.join(" + ")} - ${taps.join(" - ")}`;
+  expect(parse(long).outputs[0].type.width).toBeGreaterThan(8);
+  expect((await host.verify(parse("x"), parse(`quantize(${long}, s8)`))).method).toBe("linear-forms");
+  await expect(host.verify(parse("x"), parse(`quantize(${long}, s7)`))).rejects.toThrow(/differs/);
+});

@@ -188,6 +188,14 @@ class Pairing {
       strayOf(next.design, newGroups, oldGroups),
     ];
     if (lost ?? gained) {
+      // A large design's ranges are loose, so a sum gets a cast, which changes no value that the old sum can have.
+      const { op, operands } = next.design.nodes[claim.after.node];
+      if (
+        op.kind === "quantize" &&
+        claim.after.delay === 0 &&
+        op.type.holds(old.design.rangeOf(claim.before))
+      )
+        return void this.claims.push({ ...claim, after: operands[0] });
       const how =
         lost === gained
           ? `weighs ${lost} otherwise`
