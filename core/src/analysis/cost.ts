@@ -15,7 +15,7 @@ import { constantProductAt } from "../ir/products.js";
 import { storedTypes } from "../ir/stored-types.js";
 import type { Cost, Fabric, Target } from "../ir/target.js";
 import type { FixedType } from "../number/fixed-type.js";
-import { dspMapping } from "./dsp-blocks.js";
+import { dspMapping, usesOf } from "./dsp-blocks.js";
 import { isRegisterControl } from "./register-controls.js";
 import { storageOf } from "./storage.js";
 import { cached, entry } from "../support/cache.js";
@@ -100,6 +100,16 @@ function fabricCost(design: Design, id: number, target: Target, { dsp }: Fabric)
     const [fine, coarse] = operands.map(({ node }) => stored[node]).sort((a, b) => b.fraction - a.fraction);
     if (!fine.signed && fine.integerBits <= -coarse.fraction) return FREE;
   }
+  // A block with all registers can also clear what its adder gets of its own sum.
+  const [use, other] = usesOf(design)[id];
+  if (
+    op.kind === "mux" &&
+    dsp.registers === "all" &&
+    !other &&
+    adders.has(use?.reader) &&
+    design.constantOf(operands[2] ?? operands[1])
+  )
+    return FREE;
   return isRegisterControl(design, id) ? FREE : undefined;
 }
 

@@ -107,7 +107,10 @@ function mapProducts(design: Design, dsp: DspBlock, hasEnable: boolean): Map<num
     const blocks = blocksOfProduct(dsp, types, stored[id].width);
     if (blocks !== 1) return void (blocks > 1 && products.set(id, { blocks }));
     const wider = operands[types[0].width >= types[1].width ? 0 : 1];
-    const [preAdder, adder] = [dsp.hasPreAdder ? preAdderAt(wider) : undefined, adderAfter(id)];
+    const [preAdder, adder] = [
+      dsp.hasPreAdder ? preAdderAt(wider) : undefined,
+      dsp.takesUnsigned && types.every(({ signed }) => !signed) ? undefined : adderAfter(id),
+    ];
     for (const each of [preAdder, adder]) if (each !== undefined) taken.add(each);
     products.set(id, { blocks, preAdder, adder });
   });

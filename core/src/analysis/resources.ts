@@ -16,7 +16,7 @@ import { withRingBuffers } from "../ir/ring-buffers.js";
 import { firstEquals } from "./equal-nodes.js";
 import { sideband } from "../ir/attribute.js";
 import { bitLength } from "../number/integers.js";
-import { stallStages } from "./stall-stages.js";
+import { lineBranches, stallStages } from "./stall-stages.js";
 import { nodeCosts } from "./cost.js";
 import { dspMapping, registersBehind, usesOf } from "./dsp-blocks.js";
 import { usedInitialValues } from "./initial-values.js";
@@ -38,6 +38,11 @@ class Estimate {
   private readonly heads = new Map<number, number>();
   /** For each node in a block, how many registers of each operand are too. */
   private readonly intakes = new Map<number, number>();
+  /** Behind a handshake, the cycles by which results outlast their slot. They drain by `stages`, or else from copies of the registers. */
+  private readonly excess: number;
+  private readonly stages: Int32Array | undefined;
+  /** The adders that a block could take, but for a register in the way that it cannot. */
+  private readonly leftOut = new Set<number>();
 
   constructor(
     private readonly design: Design,
@@ -45,6 +50,12 @@ class Estimate {
     private readonly fabric: Fabric,
     private readonly hardware: Hardware,
   ) {
+    const isSetting = (node: number): boolean => sideband.of(design.nodes[node]) === true;
+    this.excess = hardware.handshake ? design.timing.latency - design.timing.cyclesPerSample + 1 : 0;
+    this.stages = this.excess > 1 ? stallStages(design, this.excess, isSetting) : undefined;
+    const { products } = dspMapping(design, fabric.dsp, hardware.handshake);
+    for (const [id, { blocks, preAdder, adder }] of products)
+      if (blocks === 1) this.takeInRegisters(id, preAdder, adder);
     const first = firstEquals(design);
     const isBuilt = (id: number): boolean =>
       design.live[id] === 1 && !design.constantOf({ node: id, delay: 0 });
@@ -52,19 +63,14 @@ class Estimate {
     design.nodes.forEach((_, id) => design.live[id] && this.countRegisters(id));
   }
 
-  /** Behind a handshake, results that outlast their slot are drained stage by stage, or else from copies of the registers. */
   countHandshake(): void {
-    const { design, total } = this;
-    const { latency, cyclesPerSample } = design.timing;
-    const excess = latency - cyclesPerSample + 1;
+    const { design, total, excess, stages } = this;
     total.luts += HANDSHAKE_LUTS;
     if (excess <= 1) return;
-    const counter = bitLength(BigInt(latency));
-    const isStaged =
-      stallStages(design, excess, (node) => sideband.of(design.nodes[node]) === true) !== undefined;
-    const copies = isStaged ? 0 : total.flipflops;
-    total.flipflops += isStaged ? excess + counter : copies + 3 * counter;
-    total.luts += isStaged ? 2 * counter : copies + 10 * counter;
+    const counter = bitLength(BigInt(design.timing.latency));
+    const copies = total.flipflops;
+    total.flipflops += stages ? excess + counter : copies + 3 * counter;
+    total.luts += stages ? 2 * counter : copies + 10 * counter;
   }
 
   private hasReset(node: number, position: number): boolean {
@@ -74,10 +80,28 @@ class Estimate {
     );
   }
 
+  /** A block's reset overrules its enable, and a design's own clearing does not. */
+  private isClearedUnderEnable(node: number): boolean {
+    const { design, hardware, fabric } = this;
+    const { op, operands } = design.nodes[node];
+    return (
+      hardware.handshake &&
+      fabric.dsp.registers === "all" &&
+      op.kind === "mux" &&
+      operands.slice(1).some((choice) => design.constantOf(choice))
+    );
+  }
+
   private mayTakeIn(node: number, position: number): boolean {
-    const { registers } = this.fabric.dsp;
-    const startsAtZero = this.design.nodes[node].history[position - 1]?.isZero ?? true;
-    return registers !== "none" && startsAtZero && (registers === "all" || !this.hasReset(node, position));
+    const { design, hardware } = this;
+    const { registers, startsUnknown } = this.fabric.dsp;
+    const { op, history } = design.nodes[node];
+    // The register behind a memory goes with the memory.
+    if (registers === "none" || history.length > 0 || (position === 1 && isStorage({ op }))) return false;
+    if (position === 1 && this.isClearedUnderEnable(node)) return false;
+    if (hardware.reset) return registers === "all" || !this.hasReset(node, position);
+    const isUnknown = startsUnknown === "all" || (startsUnknown === "product" && op.kind === "mul");
+    return !isUnknown || !usedInitialValues(design)(node, position);
   }
 
   private countLogic(id: number): void {
@@ -86,7 +110,7 @@ class Estimate {
     const type = storedTypes(design)[id];
     const { products, adders } = dspMapping(design, fabric.dsp, this.hardware.handshake);
     const product = products.get(id);
-    const area = adders.has(id) ? 0 : nodeCosts(design, target).area[id];
+    const area = this.leftOut.has(id) ? type.width : adders.has(id) ? 0 : nodeCosts(design, target).area[id];
     const words =
       op.kind === "mux" ? operands.slice(1).flatMap((choice) => design.constantOf(choice) ?? []) : [];
     if (isStorage({ op })) this.countStorage(id);
@@ -97,7 +121,6 @@ class Estimate {
     } else if (product) {
       total.dsps += product.blocks;
       total.luts += area - product.blocks * fabric.dsp.area;
-      if (product.blocks === 1) this.takeInRegisters(id, product.preAdder, product.adder);
     } else if (words.length > 2 && words.length === operands.length - 1)
       total.luts += tableLuts(words, type, fabric);
     else if (op.kind === "logic" && type === FixedType.BIT) total.luts += this.gateLuts(id);
@@ -159,6 +182,7 @@ class Estimate {
     );
     this.intakes.set(product, this.intakes.get(product) ?? 1);
     if (adder === undefined) return;
+    if (design.depths[product] > (this.heads.get(product) ?? 0)) return void this.leftOut.add(adder);
     const after = (id: number): number | undefined => {
       const [{ reader, delay }, other] = usesOf(design)[id];
       const kind = other || delay > 0 ? undefined : design.nodes[reader]?.op.kind;
@@ -194,24 +218,26 @@ class Estimate {
     const { design, fabric, total } = this;
     if (design.depths[id] === 0 || design.constantOf({ node: id, delay: design.depths[id] })) return;
     const width = storedTypes(design)[id].integerBits + this.usedFraction(id);
-    let position = this.heads.get(id) ?? 0;
+    const { stages } = this;
     const taps = usesOf(design)[id].map(({ reader, delay }) => {
-      let tap = delay;
-      while (tap > 0 && delay - tap < (this.intakes.get(reader) ?? 0) && this.mayTakeIn(id, tap)) tap--;
-      return tap;
+      let position = delay;
+      const lag = stages ? Math.max(0, (stages[reader] ?? this.excess) - stages[id] - 1) : 0;
+      // With an enable for each stage, a block takes one register at most.
+      const most = Math.min(this.intakes.get(reader) ?? 0, stages ? 1 : Infinity);
+      while (position > 0 && delay - position < most && this.mayTakeIn(id, position)) position--;
+      return { position, lag: Math.min(lag, position - 1) };
     });
-    for (const tap of taps.sort((a, b) => a - b)) {
-      const length = tap - position;
-      if (length <= 0) continue;
-      const isShifted =
-        fabric.shiftRegister &&
-        length >= SHORTEST_SHIFT_REGISTER &&
-        !this.hasReset(id, tap) &&
-        !this.hasReset(id, position + 1);
-      if (isShifted) total.storageLuts += width * Math.ceil(length / (fabric.shiftRegister as number));
-      else total.flipflops += width * length;
-      position = tap;
-    }
+    const head = this.heads.get(id) ?? 0;
+    const kept = taps.filter(({ position }) => position > head);
+    lineBranches(kept, fabric.shiftRegister !== undefined && !this.hardware.reset).forEach((run, at) => {
+      const places = run.slice(at === 0 ? 0 : 1).filter(({ position }) => position > head);
+      const alike = places.filter(
+        ({ position, lag }) => lag === places[0].lag && !this.hasReset(id, position),
+      ).length;
+      const shifted = fabric.shiftRegister && alike >= SHORTEST_SHIFT_REGISTER ? alike : 0;
+      total.storageLuts += width * Math.ceil(shifted / (fabric.shiftRegister ?? 1));
+      total.flipflops += width * (places.length - shifted);
+    });
   }
 }
 

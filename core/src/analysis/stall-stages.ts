@@ -44,3 +44,47 @@ export function stallStages(
   if (design.inputs.some(({ node }) => distance[node] < last)) return undefined;
   return Int32Array.from(distance, (length) => Math.max(0, last - length));
 }
+
+/** A register of a delay line: how many cycles old its value is, and how many stages it is behind its node. */
+export interface LinePlace {
+  readonly position: number;
+  readonly lag: number;
+}
+
+/**
+ * The registers that lead from the first of a line to its taps, as runs: each begins with the place that it leaves from.
+ *
+ * A register obeys the enable of one stage, and only that stage and the next may read it. So the line must pass through
+ * each stage on its way to a later reader, and it branches where two readers leave it no common way. For x in stage 0,
+ * and a reader of x[n-4] in stage 3:
+ *
+ *     x ─▶ x_d1 ─▶ x_d2 ─▶ x_d3 ─▶ x_d4 ─▶ reader
+ *     stage  0       0       1       2       3
+ *
+ * A branch leaves as late as it can. With `prefersLongRuns` it rather stays in one stage, where a LUT can hold it.
+ */
+export function lineBranches(taps: readonly LinePlace[], prefersLongRuns: boolean): LinePlace[][] {
+  // The lags of the registers that are there, by position.
+  const built: number[][] = [[], [0]];
+  const nearest = (tap: LinePlace, reach: number): LinePlace | undefined => {
+    for (let position = tap.position; position > 0; position--) {
+      const lag = built[position]?.find(
+        (each) => each <= tap.lag && tap.lag - each <= Math.min(reach, tap.position - position),
+      );
+      if (lag !== undefined) return { position, lag };
+    }
+    return undefined;
+  };
+  return taps
+    .toSorted((a, b) => a.position - b.position || a.lag - b.lag)
+    .map((tap) => {
+      const run = [((prefersLongRuns && nearest(tap, 0)) || nearest(tap, Infinity)) as LinePlace];
+      for (let position = run[0].position + 1; position <= tap.position; position++) {
+        // A line stays in its stage as long as it can, so that more readers can share it.
+        const lag = Math.max(run[0].lag, tap.lag - (tap.position - position));
+        run.push({ position, lag });
+        (built[position] ??= []).push(lag);
+      }
+      return run;
+    });
+}

@@ -6,7 +6,7 @@ export * from "../analysis/paths.js";
 export { pinLeads } from "../analysis/pins.js";
 export { type Storage, storageOf } from "../analysis/storage.js";
 export { usedInitialValues } from "../analysis/initial-values.js";
-export { stallStages } from "../analysis/stall-stages.js";
+export { lineBranches, type LinePlace, stallStages } from "../analysis/stall-stages.js";
 export { workOf } from "../ir/outline.js";
 export { storedTypes } from "../ir/stored-types.js";
 export type * from "../ir/target.js";

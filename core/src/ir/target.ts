@@ -49,6 +49,11 @@ export interface DspBlock extends Cost {
   readonly hasPreAdder: boolean;
   /** Which registers around the product it takes in: none, those without a reset, or all. */
   readonly registers: "none" | "plain" | "all";
+  /**
+   * The registers that start unknown in its simulation model. Where their first value counts and there is no reset,
+   * emitters keep them out of the block.
+   */
+  readonly startsUnknown: "none" | "product" | "all";
   /** The delay of each of its adders. */
   readonly adderDelay: number;
 }

@@ -12,6 +12,10 @@ export const COMMON_OPTIONS = {
     .boolean()
     .default(true)
     .describe("`false` if the hardware will have none, and so starts from power-up values."),
+  handshake: z
+    .boolean()
+    .default(false)
+    .describe("`true` if samples will come with a valid signal, which makes some forms dearer."),
 };
 
 export function periodFor(given: number | undefined, { target }: Context): number {

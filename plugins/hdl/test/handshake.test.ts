@@ -81,7 +81,7 @@ describe("every result comes, without further input", () => {
     const text = "timing latency=3\ninput x: s6\ns = quantize(x + s[n-42] + y, s6)\ny = -s[n-3]\noutput y";
     said.length = 0;
     await host.emit(await compiled(text), "verilog{valid=true}");
-    expect(said.join()).toMatch(/takes 12 more flip-flops/);
+    expect(said.join()).toMatch(/takes 12 more bits/);
   });
 });
 
@@ -123,7 +123,7 @@ test("stages that tap a delay line at one place need branches, and a note says h
     "timing latency=3\ninput x: s4\na = x + x[n-4]\nb = a[n-1] + x[n-4]\nc = b[n-1] + x[n-4]\ny = c[n-1] + x[n-4]\noutput y";
   said.length = 0;
   await host.emit(await compiled(text), "verilog{valid=true}");
-  expect(said.join()).toMatch(/branches. That takes 12 more flip-flops/);
+  expect(said.join()).toMatch(/branches. That takes 12 more bits/);
 });
 
 describe("sideband inputs", () => {

@@ -59,13 +59,17 @@ const MOST_LANES = 64;
 /** A ratio of frequencies that is this near to a whole number is one. */
 const TOLERANCE = 1 + 1e-9;
 
-const counted = (count: number, noun: string): string => `${count} ${count === 1 ? noun.replace(/s$/, "") : noun}`;
-const listed = (resources: Resources): string => RESOURCES.map((key) => counted(resources[key], fieldLabel(key))).join(", ");
+const counted = (count: number, noun: string): string =>
+  `${count} ${count === 1 ? noun.replace(/s$/, "") : noun}`;
+const listed = (resources: Resources): string =>
+  RESOURCES.map((key) => counted(resources[key], fieldLabel(key))).join(", ");
 
 /** What a design needs beyond what the device has, with both numbers. */
 export function excesses(resources: Partial<Resources>, { capacity, device }: Fabric): string[] {
   return RESOURCES.flatMap((key) =>
-    (resources[key] ?? 0) > capacity[key] ? `${resources[key]} ${fieldLabel(key)}, and the ${device} has ${capacity[key]}` : [],
+    (resources[key] ?? 0) > capacity[key]
+      ? `${resources[key]} ${fieldLabel(key)}, and the ${device} has ${capacity[key]}`
+      : [],
   );
 }
 
@@ -84,7 +88,9 @@ class Planner {
   ) {
     const { sampleRate, clock, channels = 1 } = demands;
     const { timing } = design;
-    const needed = sampleRate && (sampleRate * channels * timing.channels * timing.cyclesPerSample) / timing.samplesPerCycle;
+    const needed =
+      sampleRate &&
+      (sampleRate * channels * timing.channels * timing.cyclesPerSample) / timing.samplesPerCycle;
     this.clock = clock ?? Math.max(fabric.clock, Math.min(needed ?? 0, 2 * fabric.clock));
     this.period = Math.floor(1e12 / this.clock) / 1000;
     this.ratio = needed ? this.clock / needed : clock ? LIMITS.delay / timing.cyclesPerSample : 1;
@@ -113,8 +119,7 @@ class Planner {
   }
 
   folded(cycles: number, maxDsps = this.demands.maxDsps): Promise<Option[]> {
-    const handshake = this.hardware.handshake ? ",handshake=true" : "";
-    return this.attempt(`fold-mac{cycles=${cycles},${this.common(maxDsps)}${handshake}}`);
+    return this.attempt(`fold-mac{cycles=${cycles},${this.common(maxDsps)}}`);
   }
 
   /** The ways to take a sample in every cycle. Later ones are tried only if the first leaves something to gain. */
@@ -124,27 +129,50 @@ class Planner {
     const start = lanes > 1 ? `unfold{factor=${lanes}},` : "";
     const chains = (maxDsps?: number): string => `${start}dsp-chains{${this.common(maxDsps)}}`;
     const options = await this.withRings(chains(demands.maxDsps));
-    const isLimited = demands.maxDsps !== undefined || options.some(({ metrics }) => metrics.dsps > fabric.capacity.dsps);
-    if (options.some(({ metrics }) => metrics.dsps > fabric.capacity.dsps)) options.push(...(await this.withRings(chains(fabric.capacity.dsps))));
+    const isLimited =
+      demands.maxDsps !== undefined || options.some(({ metrics }) => metrics.dsps > fabric.capacity.dsps);
+    if (options.some(({ metrics }) => metrics.dsps > fabric.capacity.dsps))
+      options.push(...(await this.withRings(chains(fabric.capacity.dsps))));
     if (!options.some((option) => this.isFastEnough(option)))
       options.push(...(await this.withRings(`${start}cleanup,pipeline{period=${period}}`)));
     // Without blocks, products that share their adders are the smaller.
-    if ((isLimited || !options.some((option) => this.isFastEnough(option))) && countProducts(design).constant > 0) {
+    if (
+      (isLimited || !options.some((option) => this.isFastEnough(option))) &&
+      countProducts(design).constant > 0
+    ) {
       const effort = isModest(design, context.target) ? "" : ",effort=0.05";
-      options.push(...(await this.withRings(`${start}cleanup,mcm{depth=min${effort}},pipeline{period=${period}}`)));
+      options.push(
+        ...(await this.withRings(`${start}cleanup,mcm{depth=min${effort}},pipeline{period=${period}}`)),
+      );
     }
     return options;
   }
 
   private common(maxDsps: number | undefined): string {
-    return `period=${this.period}${maxDsps === undefined ? "" : `,max-dsps=${maxDsps}`}${this.hardware.reset ? "" : ",reset=false"}`;
+    const { reset, handshake } = this.hardware;
+    const options = [
+      `period=${this.period}`,
+      maxDsps !== undefined && `max-dsps=${maxDsps}`,
+      !reset && "reset=false",
+      handshake && "handshake=true",
+    ];
+    return options.filter(Boolean).join();
   }
 
   private async withRings(steps: string): Promise<Option[]> {
     const [plain] = await this.attempt(steps);
-    const [rings] = plain ? await this.attempt(`${steps},ring-buffers${this.hardware.reset ? "" : "{reset=false}"}`) : [];
+    const [rings] = plain
+      ? await this.attempt(`${steps},ring-buffers${this.hardware.reset ? "" : "{reset=false}"}`)
+      : [];
     if (!plain) return [];
-    return [rings && rings.metrics.area < plain.metrics.area && this.isFastEnough(rings) && rings.metrics.rams <= this.fabric.capacity.rams ? rings : plain];
+    return [
+      rings &&
+      rings.metrics.area < plain.metrics.area &&
+      this.isFastEnough(rings) &&
+      rings.metrics.rams <= this.fabric.capacity.rams
+        ? rings
+        : plain,
+    ];
   }
 
   private async attempt(steps: string): Promise<Option[]> {
@@ -152,7 +180,13 @@ class Planner {
     const pipeline = channels > 1 ? `interleave{channels=${channels}},${steps}` : steps;
     try {
       const design = await this.context.attempt(this.design, pipeline);
-      return [{ pipeline, design, metrics: measure(design, this.context.target, this.hardware) as Option["metrics"] }];
+      return [
+        {
+          pipeline,
+          design,
+          metrics: measure(design, this.context.target, this.hardware) as Option["metrics"],
+        },
+      ];
     } catch (error) {
       if (error instanceof Refusal) return [];
       throw error;
@@ -161,15 +195,22 @@ class Planner {
 }
 
 /** The rates that can be had instead: a slower clock for the fastest option, or fewer samples at this clock. */
-async function nearest(planner: Planner, options: readonly Option[], { maxDsps }: Demands): Promise<string[]> {
+async function nearest(
+  planner: Planner,
+  options: readonly Option[],
+  { maxDsps }: Demands,
+): Promise<string[]> {
   const rateOf = ({ design: { timing } }: Option, clock: number): string =>
-    describeFrequency((clock * timing.samplesPerCycle) / (timing.cyclesPerSample * timing.channels), Math.floor);
+    describeFrequency(
+      (clock * timing.samplesPerCycle) / (timing.cyclesPerSample * timing.channels),
+      Math.floor,
+    );
   const ways: string[] = [];
   const leanest = options.filter((option) => planner.isFastEnough(option)).map(({ metrics }) => metrics.dsps);
   if (leanest.length > 0) ways.push(`it can be met with ${counted(Math.min(...leanest), "DSPs")}`);
 
   let [slow] = (await planner.folded(LIMITS.delay)).filter((option) => planner.isAllowed(option));
-  for (let tooFew = Math.max(1, planner.cycles); slow && slow.design.timing.cyclesPerSample - tooFew > 1; ) {
+  for (let tooFew = Math.max(1, planner.cycles); slow && slow.design.timing.cyclesPerSample - tooFew > 1;) {
     const middle = (tooFew + slow.design.timing.cyclesPerSample) >> 1;
     const [faster] = (await planner.folded(middle)).filter((option) => planner.isAllowed(option));
     if (faster && faster.design.timing.cyclesPerSample < slow.design.timing.cyclesPerSample) slow = faster;
@@ -181,34 +222,59 @@ async function nearest(planner: Planner, options: readonly Option[], { maxDsps }
   if (within.length > 0) {
     const fastest = within.reduce((a, b) => (b.metrics.criticalPath < a.metrics.criticalPath ? b : a));
     const clock = 1e9 / fastest.metrics.criticalPath;
-    ways.push(`${fastest.pipeline} runs at ${describeFrequency(clock, Math.floor)} and then takes samples at ${rateOf(fastest, clock)}`);
+    ways.push(
+      `${fastest.pipeline} runs at ${describeFrequency(clock, Math.floor)} and then takes samples at ${rateOf(fastest, clock)}`,
+    );
   }
   return ways;
 }
 
-function reasonFor(chosen: Option, others: readonly Option[], planner: Planner, { sampleRate }: Demands): string {
+function reasonFor(
+  chosen: Option,
+  others: readonly Option[],
+  planner: Planner,
+  { sampleRate }: Demands,
+): string {
   const { cycles, lanes, clock } = planner;
   const { cyclesPerSample } = chosen.design.timing;
   const pace =
     sampleRate === undefined
       ? "no sample rate is given"
       : `${describeFrequency(clock)} ${lanes > 1 ? `needs ${lanes} samples in each cycle` : `leaves ${counted(cycles, "cycles")} for each sample`}`;
-  const use = cyclesPerSample > 1 ? `this design takes ${cyclesPerSample}${sampleRate === undefined ? " cycles" : ""}` : "this design takes new input in every cycle";
+  const use =
+    cyclesPerSample > 1
+      ? `this design takes ${cyclesPerSample}${sampleRate === undefined ? " cycles" : ""}`
+      : "this design takes new input in every cycle";
   const against = (other: Option): string =>
     !planner.isFastEnough(other) ? `a period of ${other.metrics.criticalPath} ns` : listed(other.metrics);
-  return [`${pace}; ${use}, with ${listed(chosen.metrics)}`, ...others.map((other) => `${other.pipeline} would have ${against(other)}`)].join("\n");
+  return [
+    `${pace}; ${use}, with ${listed(chosen.metrics)}`,
+    ...others.map((other) => `${other.pipeline} would have ${against(other)}`),
+  ].join("\n");
 }
 
 /** The pipeline that meets the demands with the least of the target's fabric. */
-export async function planForFpga(design: Design, demands: Demands, hardware: Hardware, context: Context): Promise<Choice> {
+export async function planForFpga(
+  design: Design,
+  demands: Demands,
+  hardware: Hardware,
+  context: Context,
+): Promise<Choice> {
   const { fabric, name } = context.target;
-  if (!fabric) throw new InputError(`the target ${name} has no DSP blocks or RAM to plan for; choose an FPGA with --target`);
+  if (!fabric)
+    throw new InputError(
+      `the target ${name} has no DSP blocks or RAM to plan for; choose an FPGA with --target`,
+    );
   const planner = new Planner(design, demands, hardware, fabric, context);
   const options = planner.cycles >= 2 ? await planner.folded(planner.cycles) : [];
-  if (options.some(({ metrics }) => metrics.dsps > fabric.capacity.dsps)) options.push(...(await planner.folded(planner.cycles, fabric.capacity.dsps)));
+  if (options.some(({ metrics }) => metrics.dsps > fabric.capacity.dsps))
+    options.push(...(await planner.folded(planner.cycles, fabric.capacity.dsps)));
   // One multiplier for many products leaves the chains no chance, and they take long to build.
   const { constant, general } = countProducts(design);
-  const isClear = (option: Option): boolean => planner.isAllowed(option) && planner.fits(option) && 8 * Math.max(1, option.metrics.dsps) <= constant + general;
+  const isClear = (option: Option): boolean =>
+    planner.isAllowed(option) &&
+    planner.fits(option) &&
+    8 * Math.max(1, option.metrics.dsps) <= constant + general;
   if (!options.some(isClear)) options.push(...(await planner.unfolded()));
 
   const allowed = options.filter((option) => planner.isAllowed(option));
@@ -216,32 +282,65 @@ export async function planForFpga(design: Design, demands: Demands, hardware: Ha
     const limit = demands.maxDsps === undefined ? [] : [`at most ${counted(demands.maxDsps, "DSPs")}`];
     const asked = [describeConstraints(demands), ...limit].filter(Boolean).join(", with ");
     const ways = await nearest(planner, options, demands);
-    const hint = design.hasLoop ? "\na loop sets the pace; look-ahead can shorten it, with other rounding" : "";
-    throw new Refusal(`no design for ${name} meets ${asked}${ways.map((way, at) => `${at === 0 ? "; the nearest:" : ", or"}\n  ${way}`).join("")}${hint}`);
+    const hint = design.hasLoop
+      ? "\na loop sets the pace; look-ahead can shorten it, with other rounding"
+      : "";
+    throw new Refusal(
+      `no design for ${name} meets ${asked}${ways.map((way, at) => `${at === 0 ? "; the nearest:" : ", or"}\n  ${way}`).join("")}${hint}`,
+    );
   }
-  const rank = (option: Option): number[] => [Number(!planner.fits(option)), Math.max(planner.period, option.metrics.criticalPath), option.metrics.area];
-  const [chosen] = allowed.toSorted((a, b) => rank(a).map((each, at) => each - rank(b)[at]).find((gap) => gap !== 0) ?? 0);
+  const rank = (option: Option): number[] => [
+    Number(!planner.fits(option)),
+    Math.max(planner.period, option.metrics.criticalPath),
+    option.metrics.area,
+  ];
+  const [chosen] = allowed.toSorted(
+    (a, b) =>
+      rank(a)
+        .map((each, at) => each - rank(b)[at])
+        .find((gap) => gap !== 0) ?? 0,
+  );
   return {
     pipeline: chosen.pipeline,
-    reason: reasonFor(chosen, options.filter((option) => option !== chosen), planner, demands),
-    tried: options.map(({ pipeline, metrics: { luts, flipflops, dsps, rams, criticalPath } }) => ({ pipeline, luts, flipflops, dsps, rams, period: criticalPath })),
+    reason: reasonFor(
+      chosen,
+      options.filter((option) => option !== chosen),
+      planner,
+      demands,
+    ),
+    tried: options.map(({ pipeline, metrics: { luts, flipflops, dsps, rams, criticalPath } }) => ({
+      pipeline,
+      luts,
+      flipflops,
+      dsps,
+      rams,
+      period: criticalPath,
+    })),
   };
 }
 
 export const fpga = definePipeline({
   name: "fpga",
   summary: "The smallest core for a sample rate and a clock, from an FPGA's DSP blocks and RAM. Bit-exact.",
-  description: "`compile` runs it on an FPGA target when no pipeline is named, with its own flags and what `--emit` says of the hardware.",
+  description:
+    "`compile` runs it on an FPGA target when no pipeline is named, with its own flags and what `--emit` says of the hardware.",
   example: "fpga{sample-rate=48kHz,clock=48MHz,reset=false}",
   options: z.object({
-    sampleRate: frequencyOption.optional().describe("That of one channel. With neither this nor a clock, a sample in every cycle."),
+    sampleRate: frequencyOption
+      .optional()
+      .describe("That of one channel. With neither this nor a clock, a sample in every cycle."),
     clock: frequencyOption.optional().describe("By default, the usual one of the target."),
     ...FPGA_OPTIONS,
     reset: z.boolean().default(true).describe("`false` if the hardware will have none."),
     handshake: z.boolean().default(false).describe("`true` if samples will come with a valid signal."),
   }),
   async plan(design, { reset, handshake, ...demands }, context) {
-    const { pipeline, reason } = await planForFpga(design, demands, { reset, handshake, ringWords: Infinity }, context);
+    const { pipeline, reason } = await planForFpga(
+      design,
+      demands,
+      { reset, handshake, ringWords: Infinity },
+      context,
+    );
     context.note(reason);
     return pipeline;
   },

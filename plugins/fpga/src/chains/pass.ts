@@ -40,27 +40,32 @@ export const dspChains = definePass({
       .enum(LAYOUTS)
       .optional()
       .describe(
-        "What mirrored taps share: a pre-adder (`pairs`), or only a product (`shared`). By default, the smaller.",
+        "The direct form with pre-adders for mirrored taps (`pairs`) or without (`direct`), or the transposed form, in which they share a product (`shared`). By default, the smallest.",
       ),
   }),
   contract: exact(),
   knowsMemories: true,
-  run(source, { maxDsps = Infinity, reset, layout, ...rest }, context) {
+  run(source, { maxDsps = Infinity, reset, handshake, layout, ...rest }, context) {
     const { target } = context;
     const period = periodFor(rest.period, context);
     const form = chainForm(source, target, period);
     const hasPairs = [...form.sums.values()].some((terms) => pairUp(terms).length < terms.length);
-    const candidates = (layout ? [layout] : hasPairs ? LAYOUTS : (["shared"] as const)).map((each) => {
-      const chains = planChains(form, each, target.fabric?.dsp, maxDsps);
-      const products = new Set([...chains.values()].flat().map(({ product }) => product));
-      const details = {
-        layout: each,
-        chains: chains.size,
-        products: products.size,
-        productsInLogic: [...products].filter(({ multiplier }) => multiplier === "adders").length,
-      };
-      return { ...candidateOf(pipelined(form, chains, { target, period }), context, { reset }), details };
-    });
+    const candidates = (layout ? [layout] : LAYOUTS.filter((each) => hasPairs || each !== "pairs")).map(
+      (each) => {
+        const chains = planChains(form, each, target.fabric?.dsp, maxDsps);
+        const products = new Set([...chains.values()].flat().map(({ product }) => product));
+        const details = {
+          layout: each,
+          chains: chains.size,
+          products: products.size,
+          productsInLogic: [...products].filter(({ multiplier }) => multiplier === "adders").length,
+        };
+        return {
+          ...candidateOf(pipelined(form, chains, { target, period }), context, { reset, handshake }),
+          details,
+        };
+      },
+    );
     const { design, details } = best(candidates, period);
     return { design, details: { ...details, addedLatency: design.timing.latency - source.timing.latency } };
   },

@@ -6,6 +6,7 @@
  *               Mirrored taps read the same sample, and share a product.
  *     pairs     The newest tap comes first, behind a pre-adder with its mirror image. The near samples are then two
  *               registers apart, and the far sample is the same for every link.
+ *     direct    The same without pre-adders. Unlike `shared`, it needs no initial value of a register in a block.
  *
  * Under a limit on DSP blocks, the products with the fewest signed digits become shifts and adders first.
  */
@@ -22,7 +23,7 @@ import type { DirectForm, Term } from "../sums/direct-form.js";
 import { type Pair, pairUp } from "../sums/pairs.js";
 import { grown, type Multiplier, Stages } from "../sums/stages.js";
 
-export const LAYOUTS = ["pairs", "shared"] as const;
+export const LAYOUTS = ["pairs", "shared", "direct"] as const;
 export type Layout = (typeof LAYOUTS)[number];
 
 /** A product that one or more links add. */
@@ -66,8 +67,10 @@ function linksOf(
   multiplier: Multiplier,
 ): Link[] {
   const pairs = pairUp(terms);
-  if (layout === "pairs" && pairs.length < terms.length) {
-    const ordered = pairs.sort((x, y) => x.a.node - y.a.node || x.a.delay - y.a.delay);
+  if (layout !== "shared") {
+    const ordered = (layout === "pairs" ? pairs : terms).toSorted(
+      (x, y) => x.a.node - y.a.node || x.a.delay - y.a.delay,
+    );
     return ordered.map((term, offset) => ({
       product: { term, multiplier },
       sign: 1,

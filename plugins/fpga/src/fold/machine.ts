@@ -184,7 +184,7 @@ export class Machine {
     name: string,
   ): { total: Staged; widths: number[]; rows: number } {
     const stages = new Stages(build);
-    const { tiles, rows } = stages.partialProducts(a, b, this.style.multiplier);
+    const { tiles, rows } = stages.partialProducts(a, b, this.style.multiplier, true);
     const steps = [...this.operands.sums.values()].reduce(
       (most, { terms }) => Math.max(most, terms.length),
       1,

@@ -42,12 +42,6 @@ export const foldMac = definePass({
       .default(LIMITS.delay)
       .describe("The most cycles that one cycle may become."),
     ...COMMON_OPTIONS,
-    handshake: z
-      .boolean()
-      .default(false)
-      .describe(
-        "`true` if samples will come with a valid signal. A result is then due within its slot, where that costs less than draining it.",
-      ),
   }),
   contract: exact(),
   knowsMemories: true,

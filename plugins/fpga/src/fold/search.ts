@@ -2,7 +2,7 @@
  * The ways to fold a design into a number of cycles. For each style of unit it finds the fewest multipliers that have a
  * schedule: first one that ends within its slot, and then, if that saves multipliers, ones that are ever more hurried.
  */
-import { cached, type Design, type Target } from "tapfold/plugin";
+import { cached, type Design, type DspBlock, type Target } from "tapfold/plugin";
 import { chainForm } from "../chains/pass.js";
 import { pipelined } from "../chains/pipeline.js";
 import { planChains } from "../chains/plan.js";
@@ -97,9 +97,11 @@ export function waysToFold(
   const { target, period, cycles } = limits;
   const depthOf = (shape: Shape): number => pipelineOf(shape).timing.latency;
   const waysOf = (operands: Operands, style: Omit<Style, "gapless" | "isTree">, isTree: boolean): Way[] => {
+    // Such a block has the multiplexer built in, and cannot be cleared behind a clock enable.
+    const isClearedWithin = !!style.inBlocks && (multiplier as DspBlock).registers === "all";
     const machineOf = (gapless: boolean): Machine =>
       new Machine(program.design, operands, { ...style, gapless, isTree }, target, period);
-    const [plain, gapless] = [machineOf(false), machineOf(true)];
+    const [plain, gapless] = [machineOf(isClearedWithin), machineOf(true)];
     const paces = [
       [plain, false, Infinity],
       [plain, true, Infinity],

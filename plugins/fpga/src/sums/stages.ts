@@ -79,14 +79,11 @@ function piecesOf(type: FixedType, most: number): FixedType[] {
   return [FixedType.of(false, size, type.fraction), ...piecesOf(rest, most)];
 }
 
-function tilesOf(
-  a: FixedType,
-  b: FixedType,
-  { operands, takesUnsigned }: DspBlock,
-): [FixedType, FixedType][] {
+/** The places of the pieces of both factors. */
+function cutsOf(a: FixedType, b: FixedType, { operands, takesUnsigned }: DspBlock): FixedType[][] {
   const [mostA, mostB] = signedWidth(a) >= signedWidth(b) ? operands : operands.toReversed();
-  if (takesUnsigned && !a.signed && !b.signed && a.width <= mostA && b.width <= mostB) return [[a, b]];
-  return piecesOf(a, mostA).flatMap((x) => piecesOf(b, mostB).map((y): [FixedType, FixedType] => [x, y]));
+  const fitsUnsigned = takesUnsigned && !a.signed && !b.signed && a.width <= mostA && b.width <= mostB;
+  return fitsUnsigned ? [[a], [b]] : [piecesOf(a, mostA), piecesOf(b, mostB)];
 }
 
 /** Builds sums and products. With `isRegistered`, each adder and multiplier has a register behind it. */
@@ -155,18 +152,25 @@ export class Stages {
     return this.combine({ tiles: tiles.map((tile) => ({ ...tile, ...this.registered(tile) })), rows });
   }
 
-  /** The tiles have no register yet. */
-  partialProducts(a: Typed, b: Factor, multiplier: Multiplier): PartialProducts {
+  /** The tiles have no register yet. With `isAccumulated`, each is made fit for the adder of its block. */
+  partialProducts(a: Typed, b: Factor, multiplier: Multiplier, isAccumulated = false): PartialProducts {
     if (multiplier === "adders" || (b instanceof Exact && (b.isZero || b.isSignedPowerOfTwo)))
       return { tiles: [], rows: this.rows(a, b) };
+    const cuts = multiplier === "whole" ? [[a.type], [typeOf(b)]] : cutsOf(a.type, typeOf(b), multiplier);
+    const [firsts, seconds] = [
+      cuts[0].map((type) => this.piece(a, type) as Typed),
+      cuts[1].map((type) => this.piece(b, type)),
+    ];
+    const isUnsigned = !firsts[0].type.signed && seconds.length > 1 && !(b instanceof Exact);
+    if (isAccumulated && isUnsigned && (multiplier as DspBlock).takesUnsigned)
+      seconds.splice(0, 2, ...this.centred(seconds as Typed[]));
     const [tiles, rows]: [Tile[], Staged[]] = [[], []];
-    for (const [first, second] of multiplier === "whole"
-      ? [[a.type, typeOf(b)]]
-      : tilesOf(a.type, typeOf(b), multiplier)) {
-      const [x, y] = [this.piece(a, first) as Typed, this.piece(b, second)];
-      const isThin = Math.min(x.type.width, typeOf(y).width) <= MOST_ROWS;
-      if (isThin || (y instanceof Exact && y.isSignedPowerOfTwo)) rows.push(...this.rows(x, y));
-      else tiles.push(this.multiply(x, y));
+    for (const x of firsts) {
+      for (const y of seconds) {
+        const isThin = Math.min(x.type.width, typeOf(y).width) <= MOST_ROWS;
+        if (isThin || (y instanceof Exact && y.isSignedPowerOfTwo)) rows.push(...this.rows(x, y));
+        else tiles.push(this.multiply(x, y));
+      }
     }
     return { tiles, rows };
   }
@@ -195,6 +199,24 @@ export class Stages {
   private piece(factor: Factor, type: FixedType): Factor {
     if (factor instanceof Exact) return type.quantize(factor);
     return type === factor.type ? factor : { signal: this.build.quantize(factor.signal, type), type };
+  }
+
+  /**
+   * The two lowest pieces of a factor, with the lower one signed: it gives half its range to the other, which inverts
+   * one bit and appends another. Yosys 0.23 leaves the adder behind a product of two unsigned words to the LUTs.
+   */
+  private centred([low, high]: readonly Typed[]): Typed[] {
+    const half = Exact.of(1, low.type.integerBits - 1);
+    return [
+      {
+        signal: this.build.sub(low.signal, half),
+        type: FixedType.of(true, low.type.width, low.type.fraction),
+      },
+      {
+        signal: this.build.add(high.signal, half),
+        type: FixedType.of(high.type.signed, high.type.width + 1, high.type.fraction + 1),
+      },
+    ];
   }
 
   private multiply(a: Typed, b: Factor): Tile {

@@ -71,7 +71,8 @@ export async function wrap(
     const reason = pacing.tail
       ? "Its latency is inside a loop, so it runs ahead for the last results"
       : "Stages that stall one by one read the same delay line, so that line branches";
-    if (pacing.tail || added > 0) notes.push(`${reason}. That takes ${added} more flip-flops in the core.`);
+    if (pacing.tail || added > 0)
+      notes.push(`${reason}. That takes ${added} more bits of registers in the core.`);
   }
 
   let control = controlOf(design, pacing, protocol);

@@ -22,7 +22,7 @@ import type { Pacing } from "../handshake/pacing.js";
 import { type Interface, interfaceOf, scopeOf } from "../interface.js";
 import { field, type Net, type Value, valueOf, whole } from "./bits.js";
 import { DelayLines } from "./delay-lines.js";
-import { needsBarrier } from "./dsp-patterns.js";
+import { lineNeedsBarrier, operandNeedsBarrier } from "./dsp-patterns.js";
 import { expressionOf } from "./expressions.js";
 import { addMemory } from "./memories.js";
 import { copy, type Hint, type Memory, type Netlist } from "./netlist.js";
@@ -163,12 +163,19 @@ export function buildNetlist(ports: Interface, { pacing, probes = [], hints }: E
     if (constant) return { constant };
 
     const reads = operands.map((operand, at) =>
-      isShielded(id, at) || needsBarrier(design, id, at)
+      isShielded(id, at) || operandNeedsBarrier(ports, design, id, at)
         ? shield(id, read(operand, stageOf(id)), operand)
         : read(operand, stageOf(id)),
     );
     if (op.kind === "shift" && name === undefined && !keep && "net" in reads[0])
       return { net: reads[0].net, fraction: reads[0].fraction - op.places };
+
+    const isIdleCast =
+      op.kind === "quantize" &&
+      "net" in reads[0] &&
+      reads[0].net.type === stored[id] &&
+      reads[0].fraction === stored[id].fraction;
+    if (isIdleCast && name === undefined && !keep && !port) return reads[0];
 
     const ownName = (): string => (port ? claim(`${port.name}_value`) : nameOf(id));
     if (op.kind === "composite") return valueOf(instantiate(partAt(design, id), reads, ownName()));
@@ -208,7 +215,13 @@ export function buildNetlist(ports: Interface, { pacing, probes = [], hints }: E
     if (!driven.has(net)) netlist.assignments.push(copy(net, field(netlist.results[port], net.type)));
   });
   for (const { net, signal } of probes) netlist.assignments.push(copy(net, field(read(signal), net.type)));
-  lines.connect(values);
+  lines.connect(
+    values.map((value, node) =>
+      value && "net" in value && lineNeedsBarrier(ports, design, node)
+        ? shield(node, value, { node, delay: 0 })
+        : value,
+    ),
+  );
   shieldConstantLoads(netlist);
   return netlist;
 }

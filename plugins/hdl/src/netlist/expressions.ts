@@ -65,7 +65,11 @@ export function expressionOf(
           fraction: each.fraction,
         }),
       );
-      return { type: product, expression: { kind: "mul", a, b, signed } };
+      // A block takes the adder behind a product only if that has all the bits that its operands could give.
+      const isWhole = isForFpga && type === design.typeOf(id);
+      const width = isWhole ? Math.max(product.width, widthOf(a) + widthOf(b)) : product.width;
+      const wire = isWhole ? FixedType.of(signed, width, product.fraction) : product;
+      return { type: wire, expression: { kind: "mul", a, b, signed } };
     }
     case "eq":
     case "lt": {
