@@ -92,7 +92,7 @@ class Estimate {
     );
   }
 
-  private mayTakeIn(node: number, position: number): boolean {
+  private mayTakeIn(node: number, position: number, isSum = false): boolean {
     const { design, hardware } = this;
     const { registers, startsUnknown } = this.fabric.dsp;
     const { op, history } = design.nodes[node];
@@ -100,7 +100,7 @@ class Estimate {
     if (registers === "none" || history.length > 0 || (position === 1 && isStorage({ op }))) return false;
     if (position === 1 && this.isClearedUnderEnable(node)) return false;
     if (hardware.reset) return registers === "all" || !this.hasReset(node, position);
-    const isUnknown = startsUnknown === "all" || (startsUnknown === "product" && op.kind === "mul");
+    const isUnknown = startsUnknown === "all" || (startsUnknown !== "none" && !isSum);
     return !isUnknown || !usedInitialValues(design)(node, position);
   }
 
@@ -166,14 +166,17 @@ class Estimate {
 
   private takeInRegisters(product: number, preAdder: number | undefined, adder: number | undefined): void {
     const { design } = this;
-    const takeHead = (node: number | undefined, most: number): void => {
+    const takeHead = (node: number | undefined, most: number, isSum = false): void => {
       if (node === undefined) return;
       const nearest = usesOf(design)[node].reduce((least, { delay }) => Math.min(least, delay), most);
       let count = 0;
-      while (count < nearest && this.mayTakeIn(node, count + 1)) count++;
+      while (count < nearest && this.mayTakeIn(node, count + 1, isSum)) count++;
       this.heads.set(node, Math.max(count, this.heads.get(node) ?? 0));
     };
-    takeHead(preAdder, 1);
+    // Yosys would drop the reset of this register.
+    if (preAdder !== undefined && design.depths[preAdder] > 0 && this.hasReset(preAdder, 1))
+      this.leftOut.add(preAdder);
+    else takeHead(preAdder, 1);
     const behind = registersBehind(this.fabric.dsp, this.hardware.handshake);
     takeHead(product, adder === undefined ? behind.all : behind.beforeAdder);
     this.intakes.set(
@@ -193,7 +196,7 @@ class Estimate {
           : undefined)
       );
     };
-    takeHead(after(adder), 1);
+    takeHead(after(adder), 1, true);
   }
 
   /** The fractional bits of a node that anything reads. Synthesis drops the registers of the others. */

@@ -39,7 +39,7 @@ export const FABRIC = z.strictObject({
     area: amount,
     delay: amount,
     adderDelay: amount,
-    startsUnknown: z.enum(["none", "product", "all"]),
+    startsUnknown: z.enum(["none", "all but the sum", "all"]),
   }),
   blockRam: z.strictObject({
     shapes: z.array(z.tuple([size, size])).min(1),

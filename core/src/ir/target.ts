@@ -50,10 +50,10 @@ export interface DspBlock extends Cost {
   /** Which registers around the product it takes in: none, those without a reset, or all. */
   readonly registers: "none" | "plain" | "all";
   /**
-   * The registers that start unknown in its simulation model. Where their first value counts and there is no reset,
+   * The registers that start unknown in a simulation of the netlist. Where their first value counts and there is no reset,
    * emitters keep them out of the block.
    */
-  readonly startsUnknown: "none" | "product" | "all";
+  readonly startsUnknown: "none" | "all but the sum" | "all";
   /** The delay of each of its adders. */
   readonly adderDelay: number;
 }

@@ -177,7 +177,7 @@ export const FPGAS = [
         sum: 48,
         hasPreAdder: true,
         registers: "all",
-        startsUnknown: "product",
+        startsUnknown: "all but the sum",
         area: 100,
         delay: 1.55,
         adderDelay: 1.5,

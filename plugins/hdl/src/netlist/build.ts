@@ -22,8 +22,8 @@ import type { Pacing } from "../handshake/pacing.js";
 import { type Interface, interfaceOf, scopeOf } from "../interface.js";
 import { field, type Net, type Value, valueOf, whole } from "./bits.js";
 import { DelayLines } from "./delay-lines.js";
-import { lineNeedsBarrier, operandNeedsBarrier } from "./dsp-patterns.js";
 import { expressionOf } from "./expressions.js";
+import { Fences } from "./fences.js";
 import { addMemory } from "./memories.js";
 import { copy, type Hint, type Memory, type Netlist } from "./netlist.js";
 import { movingMemory } from "./run-ahead.js";
@@ -147,9 +147,10 @@ export function buildNetlist(ports: Interface, { pacing, probes = [], hints }: E
   const read = ({ node, delay }: Signal, stage?: number): Value =>
     delay === 0 ? (values[node] as Value) : valueOf(lines.tap(node, delay, stage));
   const isShielded = shielding(design);
-  const shield = (id: number, value: Value, { node }: Signal): Value => {
+  const fences = new Fences(ports, design);
+  const shield = (kind: "barrier" | "fence", id: number, value: Value, node: number): Value => {
     const net = { name: claim(`${nameOf(id)}_in`), type: stored[node] };
-    netlist.assignments.push({ net, expression: { kind: "barrier", a: field(value, net.type) } });
+    netlist.assignments.push({ net, expression: { kind, a: field(value, net.type) } });
     return valueOf(net);
   };
   const instantiate = submodules(netlist);
@@ -162,11 +163,11 @@ export function buildNetlist(ports: Interface, { pacing, probes = [], hints }: E
     const constant = design.constantOf({ node: id, delay: 0 });
     if (constant) return { constant };
 
-    const reads = operands.map((operand, at) =>
-      isShielded(id, at) || operandNeedsBarrier(ports, design, id, at)
-        ? shield(id, read(operand, stageOf(id)), operand)
-        : read(operand, stageOf(id)),
-    );
+    const reads = operands.map((operand, at) => {
+      const kind = isShielded(id, at) ? "barrier" : fences.beforeOperand(id, at) ? "fence" : undefined;
+      const value = read(operand, stageOf(id));
+      return kind ? shield(kind, id, value, operand.node) : value;
+    });
     if (op.kind === "shift" && name === undefined && !keep && "net" in reads[0])
       return { net: reads[0].net, fraction: reads[0].fraction - op.places };
 
@@ -217,9 +218,7 @@ export function buildNetlist(ports: Interface, { pacing, probes = [], hints }: E
   for (const { net, signal } of probes) netlist.assignments.push(copy(net, field(read(signal), net.type)));
   lines.connect(
     values.map((value, node) =>
-      value && "net" in value && lineNeedsBarrier(ports, design, node)
-        ? shield(node, value, { node, delay: 0 })
-        : value,
+      value && "net" in value && fences.beforeLine(node) ? shield("fence", node, value, node) : value,
     ),
   );
   shieldConstantLoads(netlist);

@@ -7,6 +7,8 @@ export type Expression =
   | { readonly kind: "copy" | "neg"; readonly a: Bits }
   /** A copy that synthesis cannot see through. */
   | { readonly kind: "barrier"; readonly a: Bits }
+  /** The same for Yosys alone (fences.ts). */
+  | { readonly kind: "fence"; readonly a: Bits }
   /** `signed` changes no bit, but tells synthesis how the operands were extended. `low` stands below the sum. */
   | {
       readonly kind: "add" | "sub";

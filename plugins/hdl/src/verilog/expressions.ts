@@ -70,6 +70,7 @@ export function expressionText(expression: Expression): string | undefined {
       if (choices.length > 2) return undefined;
       return `${widthOf(select) === 1 ? word(select) : `(|${word(select)})`} ? ${word(choices[1])} : ${word(choices[0])}`;
     }
+    case "fence":
     case "barrier":
       return undefined;
   }

@@ -41,6 +41,21 @@ function barrierModule(name: string): string[] {
   ];
 }
 
+function fenceModule(name: string): string[] {
+  return [
+    "",
+    "// Yosys 0.23 would pack what lies on both sides of this wire into one DSP block, and change the result.",
+    "/* verilator lint_off DECLFILENAME */",
+    "`ifdef YOSYS",
+    "(* keep_hierarchy *)",
+    "`endif",
+    `module ${name} #(parameter WIDTH = 1) (input wire [WIDTH-1:0] a, output wire [WIDTH-1:0] y);`,
+    "  assign y = a;",
+    "endmodule",
+    "/* verilator lint_on DECLFILENAME */",
+  ];
+}
+
 function head(ports: Interface): string[] {
   const { pins, design } = ports;
   const lines = pins.map(({ direction, net }) => `${direction}put wire ${declaration(net)}`);
@@ -56,9 +71,13 @@ function head(ports: Interface): string[] {
 }
 
 function assign({ net, expression }: Assignment, isPin: boolean, { ports, claim }: Netlist): string[] {
-  if (expression.kind === "barrier") {
-    const instance = `${unitName(ports, "_barrier")} #(${net.type.width}) ${claim(`${net.name}_barrier`)}`;
-    return [`wire ${declaration(net)};`, `(* keep *) ${instance} (${word(expression.a)}, ${net.name});`];
+  if (expression.kind === "barrier" || expression.kind === "fence") {
+    const { kind, a } = expression;
+    const instance = `${unitName(ports, `_${kind}`)} #(${net.type.width}) ${claim(`${net.name}_${kind}`)}`;
+    return [
+      `wire ${declaration(net)};`,
+      `${kind === "barrier" ? "(* keep *) " : ""}${instance} (${word(a)}, ${net.name});`,
+    ];
   }
   const text = expressionText(expression);
   if (text !== undefined || expression.kind !== "mux")
@@ -114,5 +133,8 @@ export function writeModule(netlist: Netlist): string[] {
     "endmodule",
     ...submodulesOf(netlist).flatMap((submodule) => ["", ...writeModule(submodule)]),
     ...(hasBarrier(netlist) ? barrierModule(unitName(ports, "_barrier")) : []),
+    ...(assignments.some(({ expression }) => expression.kind === "fence")
+      ? fenceModule(unitName(ports, "_fence"))
+      : []),
   ];
 }

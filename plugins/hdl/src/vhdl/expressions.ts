@@ -74,6 +74,7 @@ export function expressionLines(expression: Expression, net: Net): string[] {
   const { signed, width } = net.type;
   switch (expression.kind) {
     case "copy":
+    case "fence":
     case "barrier": {
       if (net.form === "bit") return [level(expression.a)];
       const text = word(expression.a, signed);
