@@ -15,7 +15,7 @@ import {
 import { randomDesign } from "tapfold/testing";
 import { Random, ROUNDINGS } from "tapfold/unstable";
 
-export const PASSES = [
+const PASSES = [
   "mcm",
   "retime{goal=both}",
   "pipeline",
@@ -29,12 +29,18 @@ export const PASSES = [
   "lower{multiplier=booth8,tree=takagi,adder=select,carry-save=all,cells=false}",
 ];
 
-/** The result of one pass, and what it offers the prover. */
-export async function runPass(host, design, step) {
-  let aids;
-  const check = (contract) => ((aids = contract.aids), { method: "none", samples: 0, summary: "" });
-  const { design: after } = await host(check).compile(design, step);
-  return { after, aids };
+let offered;
+const host = createTapfold({
+  check(contract) {
+    offered = contract.aids;
+    return { method: "none", samples: 0, summary: "" };
+  },
+});
+
+/** The unchecked result of one pass, and what it offers the provers. */
+export async function runPass(design, step) {
+  const { design: after } = await host.compile(design, step);
+  return { after, aids: offered };
 }
 
 /** One way to get a node slightly wrong. */
@@ -177,8 +183,8 @@ function designOf(before, { cells, nets, steps, outputs }) {
 }
 
 /** Wrong results with what the pass offered, and for gates also wrong netlists with certificates to match. */
-async function* mutantsOf(host, before, step, count, random) {
-  const { after, aids } = await runPass(host, before, step);
+async function* mutantsOf(before, step, count, random) {
+  const { after, aids } = await runPass(before, step);
   const certificate = aids?.certificate?.();
   const given = certificate && { certificate: () => certificate };
   const hasGates =
@@ -189,7 +195,7 @@ async function* mutantsOf(host, before, step, count, random) {
     else if (made % 4 === 1) {
       // A flawless certificate, but of another design.
       const other = mutateDesign(before, random);
-      if (other) yield await runPass(host, other, step);
+      if (other) yield await runPass(other, step);
     } else {
       const wrong = { ...certificate, nets: mutateNets(certificate.nets, random) };
       const steps = made % 4 === 2 ? wrong.steps : mutateData(wrong.steps, random);
@@ -210,30 +216,23 @@ function differ(before, after, engine, random) {
   return !differences(before, after, engine, episodes).next().done;
 }
 
-/** Counts mutants, those that are proved, those of the others that differ, and names the proved ones that differ. */
-export async function tryMutants(seeds, perResult, { judgesAll = false } = {}) {
-  let checker;
-  const tapfold = createTapfold({ check: (...given) => checker(...given) });
-  const host = (check) => ((checker = check), tapfold);
-  const { engine } = tapfold.context;
-  const tally = { mutants: 0, proved: 0, differing: 0, unsound: [] };
+/** Counts the mutants and those that are proved, and names the proved ones that differ. */
+export async function tryMutants(seeds, perResult) {
+  const { engine } = host.context;
+  const tally = { mutants: 0, proved: 0, unsound: [] };
   for (const seed of seeds) {
     const random = new Random(seed);
     const before = randomDesign(seed, { size: 10, width: 6, memories: seed % 3 === 0 });
     for (const step of PASSES) {
       try {
-        for await (const { after, aids } of mutantsOf(host, before, step, perResult, random)) {
+        for await (const { after, aids } of mutantsOf(before, step, perResult, random)) {
           if (!after) continue;
           tally.mutants++;
-          if (prove(before, after, aids).method === undefined) {
-            if (judgesAll) tally.differing += Number(differ(before, after, engine, random));
-            continue;
-          }
+          if (prove(before, after, aids).method === undefined) continue;
           tally.proved++;
           if (differ(before, after, engine, random)) tally.unsound.push(`${step} on seed ${seed}`);
         }
       } catch (error) {
-        // A mutated source may change its ports' types, which the host does not mind, or be refused.
         if (!(error instanceof Refusal)) throw error;
       }
     }

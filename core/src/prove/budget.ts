@@ -6,12 +6,14 @@ export function need(condition: unknown, reason: string): asserts condition {
   if (!condition) throw new Unproved(reason);
 }
 
+export const OUT_OF_BUDGET = "the prover ran out of budget";
+
 /** The work that a proof may take. It counts steps and not time, so results repeat. */
 export class Budget {
   constructor(private left: number) {}
 
   spend(work: number): void {
     this.left -= work;
-    if (this.left < 0) throw new Unproved("it ran out of budget");
+    if (this.left < 0) throw new Unproved(OUT_OF_BUDGET);
   }
 }

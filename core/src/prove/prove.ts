@@ -9,7 +9,7 @@ import { operationKey } from "../ir/operation.js";
 import { constantProductAt } from "../ir/products.js";
 import { type Port, samplePorts } from "../ir/ports.js";
 import { TapfoldError } from "../support/errors.js";
-import { Budget, Unproved } from "./budget.js";
+import { Budget, OUT_OF_BUDGET, Unproved } from "./budget.js";
 import { isAdderCell } from "./gates/bitwise.js";
 import type { Certificate } from "./gates/certificate.js";
 import { proveByCertificate } from "./gates/gates.js";
@@ -19,7 +19,7 @@ import { proveByInduction } from "./symbolic/induction.js";
 import { freeRunning } from "./symbolic/roles.js";
 
 /** Steps of symbolic simulation: some seconds, and enough for 255 taps on one multiplier. The finer algebras get less. */
-const INDUCTION_BUDGET = { words: 2.5e7, products: 1e7, bits: 5e6 };
+const INDUCTION_BUDGET = { literal: 1e7, words: 2.5e7, products: 1e7, bits: 5e6 };
 
 /** A way to show that two designs give the same results for every input. Whoever adds one vouches for it. */
 export interface Prover {
@@ -58,7 +58,7 @@ function prover(name: string, attempts: (before: Design, after: Design) => Itera
             return true;
           } catch (error) {
             if (!(error instanceof Unproved)) throw error;
-            reason ??= error.message;
+            if (reason === undefined || error.message === OUT_OF_BUDGET) reason = error.message;
           }
         }
       } catch (error) {
@@ -119,8 +119,9 @@ const BY_INDUCTION = prover("induction", function* (before, after) {
   const source = withoutStorage(before, after);
   const counters = freeRunning(source).size > 0 ? [false, true] : [false];
   const hasProducts = source.nodes.some(({ op }, id) => op.kind === "mul" && !constantProductAt(source, id));
-  for (const algebra of ["words", "products", "bits"] as const) {
-    if (algebra === "products" && !hasProducts) continue;
+  const finer = ["words", ...(hasProducts ? (["products"] as const) : []), "bits"] as const;
+  const isFolded = source.timing.cyclesPerSample > 1;
+  for (const algebra of isFolded ? (["literal", ...finer] as const) : ([...finer, "literal"] as const)) {
     const budget = new Budget(INDUCTION_BUDGET[algebra]);
     for (const [old, next] of expansions(source, after, algebra === "bits" ? isAdderCell : undefined))
       for (const abstracts of counters)
@@ -154,6 +155,7 @@ function tryEach(provers: readonly Prover[], before: Design, after: Design, earl
     const answer = each.prove(before, after);
     if (answer === true) return { method: each.name };
     if (typeof answer === "string" && reason === NO_PROVER) reason = answer;
+    else if (answer === OUT_OF_BUDGET && reason !== answer) reason += `, and ${answer}`;
   }
   return { reason };
 }

@@ -72,7 +72,11 @@ export class Cones {
         this.budget.spend(1);
         const [a, b, c = 0] = read(net.inputs, depth);
         value =
-          net.kind === "and" ? bdd.and(a, b) : net.kind === "xor" ? bdd.xor(bdd.xor(a, b), c) : bdd.majority(a, b, c);
+          net.kind === "and"
+            ? bdd.and(a, b)
+            : net.kind === "xor"
+              ? bdd.xor(bdd.xor(a, b), c)
+              : bdd.majority(a, b, c);
         known.set(bit >> 1, value);
       }
       return value ^ (bit & 1);
@@ -87,9 +91,11 @@ export class Cones {
   *cases(cases: readonly Literal[], leaves: readonly Literal[]): Iterable<(bit: Literal) => Literal> {
     const netsOf = (bits: readonly Literal[]): number[] =>
       [...new Set(bits.map((bit) => bit >> 1))].filter((net) => net > 0);
-    const free = new Set(netsOf([...cases, ...leaves]));
-    const isLeaf = (net: number): boolean => !this.isDerived(net, free);
-    const [set, kept] = [netsOf(cases).filter(isLeaf), netsOf(leaves).filter(isLeaf)];
+    const independent = (bits: readonly Literal[], others: readonly Literal[]): number[] => {
+      const free = new Set(netsOf([...bits, ...others]));
+      return netsOf(bits).filter((net) => !this.isDerived(net, free));
+    };
+    const [set, kept] = [independent(cases, []), independent(leaves, cases)];
     this.budget.spend(2 ** set.length * (1 + kept.length));
     for (let setting = 0; setting < 2 ** set.length; setting++) {
       const known = new Map([0, ...kept].map((net) => [net, 2 * net]));

@@ -21,9 +21,10 @@ import { entry } from "../../support/cache.js";
 import { type Budget, need, Unproved } from "../budget.js";
 import { Atoms } from "./atoms.js";
 import { BitAlgebra } from "./bits.js";
+import { LiteralAlgebra } from "./literal.js";
 import { type Abstraction, Machine } from "./machine.js";
 import { ProductAlgebra } from "./products.js";
-import { control, freeRunning } from "./roles.js";
+import { control, dropsBits, freeRunning } from "./roles.js";
 import { type Atom, type Definition, isSame, printExact, printValue, type Value } from "./values.js";
 import { WordAlgebra } from "./words.js";
 
@@ -32,7 +33,7 @@ const ROUNDS = { fixed: 300, perWord: 4 };
 /** Definitions outlast the longest delay and the latency by this many rounds. */
 const SPARE_ROUNDS = 3;
 
-const ALGEBRAS = { words: WordAlgebra, products: ProductAlgebra, bits: BitAlgebra };
+const ALGEBRAS = { words: WordAlgebra, products: ProductAlgebra, bits: BitAlgebra, literal: LiteralAlgebra };
 
 /** How the symbols are chosen. Each choice is sound, and each proves designs that the others do not. */
 export interface Tactic {
@@ -204,7 +205,10 @@ export function proveByInduction(before: Design, after: Design, tactic: Tactic, 
   const sides = designs.map((design, at) => {
     const memory = design.nodes.reduce((sum, { op }) => sum + (op.kind === "memory" ? op.words : 1), 0);
     budget.spend((channels / design.timing.channels) * design.depths.reduce((a, b) => a + b, memory));
-    return new Side(design, channels, () => new Machine(design, atoms, algebra, at === 0, abstraction[at]));
+    const bounds = (id: number): boolean =>
+      (tactic.algebra === "literal" || (at === 0 && design.components.cyclic[id] === 1)) &&
+      dropsBits(design, id);
+    return new Side(design, channels, () => new Machine(design, atoms, algebra, bounds, abstraction[at]));
   });
   const ports = sides[designs.indexOf(before)].inputs;
   const machines = sides.flatMap((side) => side.machines);

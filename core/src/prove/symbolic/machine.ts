@@ -7,7 +7,7 @@ import type { Exact } from "../../number/exact.js";
 import { entry } from "../../support/cache.js";
 import type { Atoms } from "./atoms.js";
 import { SymbolicMemory } from "./memory.js";
-import { type AffineTable, affineTable, closesLoop } from "./roles.js";
+import { type AffineTable, affineTable } from "./roles.js";
 import { add, constantValue, isConstant, scale, type Value } from "./values.js";
 import type { WordAlgebra } from "./words.js";
 
@@ -49,7 +49,7 @@ export class Machine {
     readonly design: Design,
     private readonly atoms: Atoms,
     private readonly algebra: WordAlgebra,
-    isLeader: boolean,
+    bounds: (node: number) => boolean,
     private readonly abstraction: Abstraction,
   ) {
     const { nodes, depths, live } = design;
@@ -60,7 +60,7 @@ export class Machine {
       return ring;
     });
     this.tables = nodes.map((_, id) => affineTable(design, id));
-    this.closers = nodes.map((_, id) => isLeader && closesLoop(design, id));
+    this.closers = nodes.map((_, id) => bounds(id));
     this.active = [...nodes.keys()].filter((id) => {
       const { kind } = nodes[id].op;
       return live[id] && kind !== "input" && (kind !== "constant" || depths[id] > 0);
@@ -125,7 +125,7 @@ export class Machine {
     }
     const values = operands.map(read);
     this.atoms.budget.spend(values.reduce((sum, { terms }) => sum + terms.length / 16, 2));
-    algebra.closesLoop = this.closers[id];
+    algebra.bounds = this.closers[id];
     if (op.kind === "memory") return this.held((this.memories.get(id) as SymbolicMemory).access(values));
     const range = this.design.rangeOf({ node: id, delay: 0 });
     if (values.every(isConstant)) {

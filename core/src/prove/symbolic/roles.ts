@@ -5,10 +5,9 @@ import { declaredType, fieldOf } from "../../ir/operation.js";
 import type { Exact } from "../../number/exact.js";
 import { FixedType } from "../../number/fixed-type.js";
 
-/** Whether a node lies on a loop, and may drop bits there. */
-export function closesLoop(design: Design, id: number): boolean {
+/** Whether a node may drop bits of an operand. */
+export function dropsBits(design: Design, id: number): boolean {
   const { op, operands } = design.nodes[id];
-  if (!design.components.cyclic[id]) return false;
   return operands.some((operand, at) => {
     const type =
       op.kind === "bits" ? fieldOf(op) : op.kind === "concat" ? op.fields[at] : "type" in op && op.type;
@@ -33,7 +32,9 @@ export function freeRunning(design: Design): Set<number> {
   const isBounded = (id: number): boolean =>
     design.nodes[id].op.kind !== "memory" && declaredType(design.nodes[id].op) !== undefined;
   return new Set(
-    [...design.nodes.keys()].filter((id) => isAutonomous[id] && design.components.cyclic[id] && isBounded(id)),
+    [...design.nodes.keys()].filter(
+      (id) => isAutonomous[id] && design.components.cyclic[id] && isBounded(id),
+    ),
   );
 }
 
@@ -66,6 +67,8 @@ export function affineTable(design: Design, id: number): AffineTable | undefined
   const words = operands.slice(1).map((operand) => design.constantOf(operand));
   if (!words.every((word) => word !== undefined)) return undefined;
   const [base] = words;
-  const isAffine = words.every((word, at) => word.add(base).equals(words[at & -at].add(words[at & (at - 1)])));
+  const isAffine = words.every((word, at) =>
+    word.add(base).equals(words[at & -at].add(words[at & (at - 1)])),
+  );
   return isAffine ? { base, bits: bits.map((bit, at) => [bit, words[1 << at].sub(base)]) } : undefined;
 }

@@ -84,8 +84,8 @@ export function gateOf(combine: string, type: FixedType, words: readonly Value[]
 
 /** Computes with whole words. */
 export class WordAlgebra {
-  /** Set while a node closes a loop. Its result is then an atom of the whole type, or the forms would grow for ever. */
-  closesLoop = false;
+  /** Set while a node bounds a loop. Its result is then an atom of the whole type, or the forms would grow for ever. */
+  bounds = false;
   /** The functions that have closed a loop. The other design must find those atoms too, even where the operand fits. */
   private readonly closers = new Set<string>();
 
@@ -304,7 +304,7 @@ export class WordAlgebra {
   /** The atom that closes a loop with this value, if there is one or there must be. */
   private closer(name: string, value: Value, type: FixedType, modulus?: number): Value | undefined {
     if (soleAtom(value)?.range === type.range) return undefined;
-    if (!this.closesLoop) return this.closers.has(name) ? this.atoms.find(name, [value]) : undefined;
+    if (!this.bounds) return this.closers.has(name) ? this.atoms.find(name, [value]) : undefined;
     this.closers.add(name);
     return this.atoms.define(name, [value], type.range, modulus);
   }
@@ -319,7 +319,7 @@ export class WordAlgebra {
   private wrapped(value: Value, type: FixedType): Value {
     const modulus = type.integerBits;
     const name = `wrap ${type.signed} ${modulus}`;
-    if (type.holds(value.range) && !this.closesLoop && !this.closers.has(name)) return value;
+    if (type.holds(value.range) && !this.bounds && !this.closers.has(name)) return value;
     if (soleAtom(value)?.range === type.range) return value;
     const opened = this.unwrap(value, modulus, false);
     const residue = this.residue(opened, modulus);
