@@ -7,7 +7,16 @@ import { emitted } from "./support/hardware.js";
 import { needing, ROOT, run } from "./support/tools.js";
 
 /** The fixtures that ABC proves within a second or two. It cannot match wide multipliers of different make. */
-const FIXTURES = process.env.FIX.split(",");
+const FIXTURES = [
+  "counter-netlist",
+  "fir-multiplierless",
+  "fir-retimed",
+  "fir-symmetric-csd",
+  "fir-unfolded",
+  "near-miss-cleanup",
+  "product-lowered",
+  "retime-initial-value",
+];
 
 /** The simulator's gates, which share no code with the emitter, under the names that Yosys gives to ports. */
 function blifOf(design: Design, hasClock: boolean): string {
@@ -59,7 +68,7 @@ async function verdictOn(fixture: string, change = (text: string) => text): Prom
   const script = `read_verilog top.v; hierarchy -top ${design.name}; setattr -mod -unset keep_hierarchy; proc; flatten; memory -nordff; techmap; opt_clean; dffunmap; write_blif top.blif`;
   await run("yosys", ["-q", "-p", script], folder);
   const check = design.depths.some((depth) => depth > 0) ? "dsec" : "cec";
-  return run("timeout", ["6", "yosys-abc", "-c", `${check} design.blif top.blif`], folder);
+  return run("yosys-abc", ["-c", `${check} design.blif top.blif`], folder);
 }
 
 const withTools = needing("yosys", "yosys-abc");

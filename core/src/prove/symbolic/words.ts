@@ -1,27 +1,16 @@
-/**
- * Core's operations on symbolic values. Each rule is an identity, and where none applies the result is an atom.
- *
- * A wrap is congruent to its operand, so a later wrap that is no wider may take the operand in its place. That is how
- * an accumulator may overflow on the way to a sum that fits:
- *
- *     wrap(wrap(a + b) − b)  =  wrap(a)  =  a        if a fits the type
- */
+/** Core's operations on symbolic values. Each rule is an identity, and where none applies the result is an atom. */
 import { GATES } from "../../ir/gates.js";
-import { intervalOf } from "../../ir/interval.js";
 import type { Operation, OperationOf } from "../../ir/model.js";
 import { fieldOf, operationKey } from "../../ir/operation.js";
 import { Exact } from "../../number/exact.js";
 import { FixedType } from "../../number/fixed-type.js";
-import type { Rounding } from "../../number/integers.js";
 import { hull, multiplyRanges, type Range, soleValue } from "../../number/range.js";
 import { cached } from "../../support/cache.js";
-import type { Atoms } from "./atoms.js";
+import { isSignOnly, Quantizers } from "./quantizers.js";
 import {
   add,
   atomValue,
   constantValue,
-  type Definition,
-  gather,
   isConstant,
   isSame,
   MINUS_ONE,
@@ -30,18 +19,13 @@ import {
   scale,
   soleAtom,
   subtract,
-  type Term,
-  tightened,
   type Value,
   valueOf,
-  within,
   ZERO,
 } from "./values.js";
 
 const keyOf = cached(operationKey);
 const { BIT } = FixedType;
-/** The modes that round alike after any even number of steps. The others look at the sign, which a wrap may change. */
-const PERIODIC_ROUNDINGS: readonly Rounding[] = ["floor", "ceil", "half-up", "half-down", "half-even"];
 
 /** The values without repeats, in an order that depends on them alone. */
 function asSet(values: readonly Value[]): Value[] {
@@ -66,11 +50,6 @@ function wrappedAtom({ terms, constant }: Value): { value: Value; modulus: numbe
   };
 }
 
-/** Whether all the bits from the one worth `unit` up are the sign. */
-function isSignOnly({ min, max }: Range, unit: Exact): boolean {
-  return min.add(unit).sign >= 0 && max.compare(unit) < 0;
-}
-
 /** Whether zero is the only multiple of `2^modulus` in a range. */
 function isWithinTurn({ min, max }: Range, modulus: number): boolean {
   return min.abs().max(max.abs()).compare(Exact.of(1, modulus)) < 0;
@@ -83,14 +62,7 @@ export function gateOf(combine: string, type: FixedType, words: readonly Value[]
 }
 
 /** Computes with whole words. */
-export class WordAlgebra {
-  /** Set while a node bounds a loop. Its result is then an atom of the whole type, or the forms would grow for ever. */
-  bounds = false;
-  /** The functions that have closed a loop. The other design must find those atoms too, even where the operand fits. */
-  private readonly closers = new Set<string>();
-
-  constructor(protected readonly atoms: Atoms) {}
-
+export class WordAlgebra extends Quantizers {
   /** `range` is known to hold the result. At least one operand is not constant. */
   apply(op: Operation, operands: readonly Value[], range: Range): Value {
     const [a, b] = operands;
@@ -125,25 +97,6 @@ export class WordAlgebra {
       default:
         return this.atoms.define(keyOf(op), operands, range);
     }
-  }
-
-  /** Rounds to the type's last place, and wraps. */
-  cast(value: Value, type: FixedType, rounding: Rounding = "floor"): Value {
-    if (isConstant(value)) return constantValue(type.quantize(value.constant, rounding));
-    if (value.range.fraction <= type.fraction) return this.wrap(value, type);
-    const opened = PERIODIC_ROUNDINGS.includes(rounding)
-      ? this.unwrap(value, type.integerBits, false)
-      : value;
-    const unit = Exact.of(1, -type.fraction);
-    if (rounding === "floor" && isSignOnly(opened.range, unit))
-      return scale(this.isNegative(opened), type.quantize(unit.neg()));
-    if (rounding !== "floor" || this.atoms.isLeading || this.isKnownFloor(opened, type.fraction))
-      return this.wrap(this.round(opened, type.fraction, rounding), type);
-    // Only this design cuts the word here. As a difference of wraps, its parts will add up to the word again.
-    const { fraction } = value.range;
-    const whole = this.wrap(value, FixedType.of(type.signed, type.integerBits + fraction, fraction));
-    const below = this.wrap(value, FixedType.of(false, fraction - type.fraction, fraction));
-    return within(subtract(whole, below), type.range);
   }
 
   /** The choice that `select` numbers, or past the end the last. */
@@ -192,13 +145,6 @@ export class WordAlgebra {
       return normal.constant.isZero ? subtract(ONE, bit) : normal.constant.add(weight).isZero ? bit : ZERO;
     }
     return this.atoms.define("zero", [normal], BIT.range);
-  }
-
-  isNegative(value: Value): Value {
-    if (value.range.min.sign >= 0) return ZERO;
-    if (value.range.max.sign < 0) return ONE;
-    const negated = scale(value, MINUS_ONE);
-    return BIT.holds(negated.range) ? negated : this.atoms.define("negative", [value], BIT.range);
   }
 
   /** The bits at the places of `type`, as an unsigned integer. */
@@ -251,134 +197,5 @@ export class WordAlgebra {
     }
     const result = words.length > 1 ? this.gate(combine, type, words) : (words[0] ?? neutral);
     return inverts ? subtract(ones, result) : result;
-  }
-
-  private round(given: Value, fraction: number, rounding: Rounding): Value {
-    const value = given.range.fraction > fraction ? tightened(given) : given;
-    const { range } = value;
-    if (range.fraction <= fraction) return value;
-    if (rounding === "half-up")
-      return this.round(add(value, constantValue(Exact.of(1, -fraction - 1))), fraction, "floor");
-    const [min, max] = [range.min.round(fraction, rounding), range.max.round(fraction, rounding)];
-    const integer = this.atoms.define(`round ${rounding}`, [scale(value, Exact.of(1, fraction))], {
-      min: min.shift(fraction),
-      max: max.shift(fraction),
-      fraction: 0,
-    });
-    return scale(integer, Exact.of(1, -fraction));
-  }
-
-  private isKnownFloor(value: Value, fraction: number): boolean {
-    return (
-      tightened(value).range.fraction <= fraction ||
-      this.atoms.find("round floor", [scale(value, Exact.of(1, fraction))]) !== undefined
-    );
-  }
-
-  /** A sum whose top part has wrapped is the sum of what was wrapped, if the two lie less than a turn apart. */
-  private rejoin(value: Value): Value {
-    if (this.atoms.isLeading) return value;
-    let modulus = -Infinity;
-    for (const {
-      atom: { definition },
-      weight,
-    } of value.terms)
-      if (definition?.modulus !== undefined && !definition.isLeaders)
-        modulus = Math.max(modulus, definition.modulus + weight.exponent);
-    const isNear = (a: Range, b: Range): boolean => a.max.sub(b.min).compare(Exact.of(1, modulus)) < 0;
-    if (modulus === -Infinity || !isNear(value.range, value.range)) return value;
-    const other = this.residue(this.unwrap(value, modulus, false), modulus);
-    const isEqual = isNear(value.range, other.range) && isNear(other.range, value.range);
-    return isEqual ? other : value;
-  }
-
-  private saturate(value: Value, op: OperationOf<"quantize">): Value {
-    const rounded = this.round(value, op.type.fraction, op.round);
-    if (isConstant(rounded)) return constantValue(op.type.quantize(rounded.constant, "floor", "saturate"));
-    const name = `saturate ${op.type}`;
-    const closer = this.closer(name, rounded, op.type);
-    if (closer || op.type.holds(rounded.range)) return closer ?? rounded;
-    return this.atoms.define(name, [rounded], intervalOf(op, [rounded.range]));
-  }
-
-  /** The atom that closes a loop with this value, if there is one or there must be. */
-  private closer(name: string, value: Value, type: FixedType, modulus?: number): Value | undefined {
-    if (soleAtom(value)?.range === type.range) return undefined;
-    if (!this.bounds) return this.closers.has(name) ? this.atoms.find(name, [value]) : undefined;
-    this.closers.add(name);
-    return this.atoms.define(name, [value], type.range, modulus);
-  }
-
-  /** `value` has no bits below the type's. */
-  private wrap(value: Value, type: FixedType): Value {
-    const result = this.wrapped(value, type);
-    // The atom may have been made for a type of finer places.
-    return type.holds(result.range) ? result : within(result, type.range);
-  }
-
-  private wrapped(value: Value, type: FixedType): Value {
-    const modulus = type.integerBits;
-    const name = `wrap ${type.signed} ${modulus}`;
-    if (type.holds(value.range) && !this.bounds && !this.closers.has(name)) return value;
-    if (soleAtom(value)?.range === type.range) return value;
-    const opened = this.unwrap(value, modulus, false);
-    const residue = this.residue(opened, modulus);
-    if (isConstant(residue)) return constantValue(type.quantize(residue.constant));
-    const closer = this.closer(name, residue, type, modulus);
-    if (closer) return closer;
-    const fitting = this.fit(value, type) ?? this.fit(opened, type) ?? this.fit(residue, type);
-    if (fitting) return fitting;
-    // The leading design's own wraps are opened last, since its values are made of them.
-    const further = this.atoms.isLeading ? opened : this.unwrap(opened, modulus, true);
-    const other = further === opened ? undefined : this.residue(further, modulus);
-    return (
-      (other &&
-        (this.atoms.find(name, [residue]) ?? this.fit(other, type) ?? this.atoms.find(name, [other]))) ??
-      this.atoms.define(name, [residue], type.range, modulus)
-    );
-  }
-
-  /** The value less the whole turns that bring all of its range into the type, if any do. */
-  private fit(value: Value, type: FixedType): Value | undefined {
-    const turns = value.range.min.sub(type.range.min).round(-type.integerBits, "floor");
-    const moved = turns.isZero ? value : add(value, constantValue(turns.neg()));
-    return type.holds(moved.range) ? moved : undefined;
-  }
-
-  /** A value that is congruent modulo `2^modulus`, with the least weights. */
-  private residue(value: Value, modulus: number): Value {
-    this.atoms.budget.spend(value.terms.length);
-    const least = (weight: Exact, place: number): Exact => weight.sub(weight.round(-place, "half-up"));
-    let isChanged = false;
-    const terms = value.terms.flatMap((term): Term | [] => {
-      const weight = least(term.weight, modulus + term.atom.range.fraction);
-      if (weight.equals(term.weight)) return term;
-      isChanged = true;
-      return weight.isZero ? [] : { atom: term.atom, weight };
-    });
-    const constant = least(value.constant, modulus);
-    return isChanged ? valueOf(terms, constant) : add(value, constantValue(constant.sub(value.constant)));
-  }
-
-  /** A value that is congruent modulo `2^modulus`, with the operands of wraps in their place. */
-  private unwrap(value: Value, modulus: number, opensLeaders: boolean): Value {
-    const opens = ({ atom: { definition }, weight }: Term): boolean =>
-      definition?.modulus !== undefined &&
-      definition.modulus + weight.exponent >= modulus &&
-      (opensLeaders || !definition.isLeaders);
-    let result = value;
-    while (result.terms.some(opens)) {
-      const parts = result.terms.map((term) =>
-        opens(term)
-          ? scale((term.atom.definition as Definition).operands[0], term.weight)
-          : { terms: [term], constant: Exact.ZERO },
-      );
-      result = gather(
-        parts.flatMap(({ terms }) => terms),
-        parts.reduce((sum, { constant }) => sum.add(constant), result.constant),
-      );
-      this.atoms.budget.spend(result.terms.length);
-    }
-    return result;
   }
 }
