@@ -21,9 +21,12 @@ const { BIT } = FixedType;
 /** Computes with polynomials of degree two, in words and bits. */
 export class BitAlgebra extends ProductAlgebra {
   override apply(op: Operation, operands: readonly Value[], range: Range): Value {
-    return isAdderCell(op)
-      ? operands.map((operand) => this.field(operand, BIT)).reduce(add)
-      : super.apply(op, operands, range);
+    if (isAdderCell(op)) return operands.map((operand) => this.field(operand, BIT)).reduce(add);
+    const result = super.apply(op, operands, range);
+    // A word that is put together from a serial result lacks only the last carries.
+    const isJoined =
+      op.kind === "concat" && !this.atoms.isLeading && op.fields.every((field) => field === BIT);
+    return isJoined ? this.withoutTurns(result, operands.length) : result;
   }
 
   protected override field(value: Value, field: FixedType): Value {

@@ -106,11 +106,15 @@ export class Quantizers {
       const { modulus: own, isLeaders } = atom.definition ?? {};
       if (own !== undefined && !isLeaders) modulus = Math.max(modulus, own + weight.exponent);
     }
+    return modulus === -Infinity ? value : this.withoutTurns(value, modulus);
+  }
+
+  /** The value without its multiples of `2^modulus`, if ranges show that those come to zero. */
+  protected withoutTurns(value: Value, modulus: number): Value {
     const isNear = (a: Range, b: Range): boolean => a.max.sub(b.min).compare(Exact.of(1, modulus)) < 0;
-    if (modulus === -Infinity || !isNear(value.range, value.range)) return value;
+    if (!isNear(value.range, value.range)) return value;
     const other = this.residue(this.unwrap(value, modulus, false), modulus);
-    const isEqual = isNear(value.range, other.range) && isNear(other.range, value.range);
-    return isEqual ? other : value;
+    return isNear(value.range, other.range) && isNear(other.range, value.range) ? other : value;
   }
 
   protected saturate(value: Value, op: OperationOf<"quantize">): Value {
