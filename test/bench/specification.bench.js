@@ -88,6 +88,6 @@ async function wordLengths(host, report) {
 }
 
 export default async ({ report }) => {
-  if (!process.env.WL) await taps(createTapfold(), report);
-  if (!process.env.TAPS) await wordLengths(createTapfold({ check: false }), report);
+  await taps(createTapfold(), report);
+  await wordLengths(createTapfold({ check: false }), report);
 };

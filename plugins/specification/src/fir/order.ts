@@ -128,8 +128,8 @@ function outOfReach(task: FirTask, best: Fir): Refusal {
   const remedy =
     needed > order
       ? `its transition of ${width} needs an order of about ${figure(needed, 3)}${method === "remez" ? "" : " with --method remez"}, or must widen to about ${wider}`
-      : method === "remez"
-        ? "raise --max-order"
+      : method === "remez" || mask.bands.some(({ isCosine }) => isCosine)
+        ? "ask for no more than that, or raise --max-order"
         : `--method remez needs an order of about ${needed}`;
   return new Refusal(
     `no order up to ${order} meets the mask: ${describeMiss(mask, best.verdict)}. That order reaches ${describeFigures(best.verdict)}; ${remedy}`,
@@ -145,6 +145,7 @@ export function shortestFir(task: FirTask, mostOrder: number): Fir {
   };
   let best: Fir | undefined;
   for (const { first, step } of seriesOf(task)) {
+    if (!best && tried.size > 0 && estimatedOrder(task.mask) > 2 * mostOrder) break;
     const count = Math.floor(((best?.shape.length ?? mostOrder + 1) - first) / step) + 1;
     // An exchange fails where its error is lost in rounding, so a failure counts as too long.
     const isEnough = (index: number): boolean => at(first + step * index)?.verdict.isMet ?? true;

@@ -12,7 +12,7 @@ import {
 } from "tapfold/plugin";
 import type { Mask } from "../mask/mask.js";
 import type { Options } from "../options.js";
-import { IirFamily } from "./order.js";
+import { type Iir, IirFamily } from "./order.js";
 import type { IirMethod } from "./prototypes.js";
 import { digitsOf, roundCascade, trimCascade } from "./rounding.js";
 import type { Cascade } from "./sections.js";
@@ -48,13 +48,11 @@ export async function designIir(
     );
   if (leastOrder > (order ?? maxOrder)) throw family.tooLow(order ?? maxOrder);
 
-  const roundingsAt = (each: number): { ideal: ReturnType<IirFamily["design"]>; cascade: Cascade }[] =>
+  const roundingsAt = (each: number): { ideal: Iir; cascade: Cascade; fraction: number }[] =>
     SHARES.slice(0, effort > 0 ? undefined : 1).flatMap((share) => {
       const ideal = family.design(each, share);
       const short = roundCascade(mask, ideal);
-      return short
-        ? { ideal, cascade: effort > 0 ? trimCascade(mask, short.cascade, short.fraction) : short.cascade }
-        : [];
+      return short ? { ideal, ...short } : [];
     });
   let found = roundingsAt(order ?? leastOrder);
   if (found.length === 0 && order === undefined && leastOrder + step <= maxOrder)
@@ -63,7 +61,9 @@ export async function designIir(
     throw new Refusal(
       `no rounding of the filter of order ${order ?? leastOrder} is shown to meet the mask; allow a higher order, or a wider transition`,
     );
-  const { ideal, cascade } = found.reduce((a, b) => (digitsOf(b.cascade) < digitsOf(a.cascade) ? b : a));
+  const best = found.reduce((a, b) => (digitsOf(b.cascade) < digitsOf(a.cascade) ? b : a));
+  const { ideal } = best;
+  const cascade = effort > 0 ? trimCascade(mask, best.cascade, best.fraction, effort) : best.cascade;
 
   const exactly = (value: number): Rational => Rational.fromExact(Exact.fromDouble(value));
   // The generator sets the gain's exponent aside, and rounds the rest as it does the sections.

@@ -9,6 +9,9 @@ const MOST_FRACTION = 48;
 /** The gain has this many bits more than the sections while they are chosen. */
 const GAIN_GUARD = 4;
 
+/** The trials of shorter coefficients at an effort of 1, times the sections. */
+const TRIAL_WORK = 2400;
+
 const polynomialOf = (values: readonly number[]): Polynomial =>
   Polynomial.of(values.map((value) => Exact.fromDouble(value)));
 
@@ -56,7 +59,8 @@ export function roundCascade(
 }
 
 /** Moves each coefficient to the neighbour with the fewest signed digits that still meets the mask. */
-export function trimCascade(mask: Mask, cascade: Cascade, fraction: number): Cascade {
+export function trimCascade(mask: Mask, cascade: Cascade, fraction: number, effort: number): Cascade {
+  let trials = (effort * TRIAL_WORK) / cascade.sections.length;
   const bits = fraction + GAIN_GUARD;
   cascade.sections.forEach((section, at) => {
     for (const side of ["b", "a"] as const) {
@@ -67,11 +71,12 @@ export function trimCascade(mask: Mask, cascade: Cascade, fraction: number): Cas
         const neighbours = [...new Set(coarser.flat())].sort(
           (p, q) => Math.abs(p - value) - Math.abs(q - value),
         );
-        for (let misses = 0, digits = digitsIn(value); misses < 2 && neighbours.length > 0;) {
+        for (let misses = 0, digits = digitsIn(value); misses < 2 && trials > 0 && neighbours.length > 0;) {
           const neighbour = neighbours.shift() as number;
           if (k === 0 || digitsIn(neighbour) >= digits) continue;
           const changed = { ...cascade.sections[at], [side]: cascade.sections[at][side].with(k, neighbour) };
           const trial = fitted(mask, { ...cascade, sections: cascade.sections.with(at, changed) }, bits);
+          trials--;
           if (trial) [cascade, digits] = [trial, digitsIn(neighbour)];
           else misses++;
         }

@@ -20,7 +20,7 @@ import type { Taps } from "./cost.js";
 import { fundamentalOf, Fundamentals } from "./fundamentals.js";
 
 /** A filter whose later variables are fixed, and whose others stand at the centre of what that leaves. */
-interface Partial {
+interface Draft {
   readonly values: Float64Array;
   readonly factor: Float64Array;
   readonly fundamentals: Fundamentals;
@@ -33,7 +33,7 @@ interface Partial {
 
 /** One way to fix the next tap, with the rank that is predicted for it. */
 interface Branch {
-  readonly parent: Partial;
+  readonly parent: Draft;
   readonly tap: number;
   readonly rank: number;
 }
@@ -82,7 +82,7 @@ export class Beam {
 
     const size = (offset: number): number => Math.abs(values[natural.indexOf(offset)]);
     const [largest, ...others] = natural.toSorted((a, b) => size(b) - size(a));
-    // The small taps go first: they decide the zeros, and their fundamentals are what the large ones are made of.
+    // The largest tap is fixed first, and then the smallest: they decide the zeros, and the large are made of them.
     const taps = [...others, largest];
     const floats = mask.isGainFree && !isHalfBand(shape);
     this.offsets = floats ? [undefined, ...taps] : [...taps, undefined];
@@ -121,12 +121,7 @@ export class Beam {
   }
 
   /** Where the gain is free, the largest tap sets it, so each of its values starts a filter. */
-  private roots(
-    gain: number,
-    most: number,
-    width: number,
-    random: Random,
-  ): { beam: Partial[]; free: number } {
+  private roots(gain: number, most: number, width: number, random: Random): { beam: Draft[]; free: number } {
     const { offsets, shape, centre = [], mask } = this;
     const natural = offsetsOf(shape);
     const unit = Float64Array.from(offsets, (offset) =>
@@ -185,7 +180,7 @@ export class Beam {
     this.spent += 2 * reach * WORK.integer;
   }
 
-  private branches(beam: readonly Partial[], at: number, count: number): Branch[] {
+  private branches(beam: readonly Draft[], at: number, count: number): Branch[] {
     let branches: Branch[] = [];
     let floor = -Infinity;
     for (const parent of beam) {
@@ -201,7 +196,7 @@ export class Beam {
     return best(branches, count);
   }
 
-  private follow({ parent, tap, rank }: Branch, at: number, isCentred: boolean): Partial | undefined {
+  private follow({ parent, tap, rank }: Branch, at: number, isCentred: boolean): Draft | undefined {
     const { scratch } = this;
     const { factor } = parent;
     // The other taps move to their means, given this one.
@@ -220,7 +215,7 @@ export class Beam {
     free: number,
     fundamentals: Fundamentals,
     structural: number,
-  ): Partial | undefined {
+  ): Draft | undefined {
     const { scratch, offsets } = this;
     const centre = this.centring.centre(values, free, values[this.gainAt], STEPS.warm);
     if (!centre || !(centre.usage < 1)) return undefined;

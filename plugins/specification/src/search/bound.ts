@@ -42,7 +42,9 @@ async function isFeasible(shape: Shape, mask: Mask): Promise<boolean> {
   };
   return highs.withModel(program, (model) => {
     model.options.set({ output_flag: false });
-    return model.run().modelStatus === highs.constants.modelStatus.optimal;
+    // On the very edge of feasibility the solver may give up, which the raw call does not throw for.
+    model.raw.run();
+    return model.getModelStatus() === highs.constants.modelStatus.optimal;
   });
 }
 
