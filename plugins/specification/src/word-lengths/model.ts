@@ -19,6 +19,7 @@ import {
   storedTypes,
   strongComponents,
   type Target,
+  useCounts,
   z,
 } from "tapfold/plugin";
 
@@ -84,6 +85,15 @@ function pathsOf(design: Design, sites: readonly Site[], budget: Budget): Path[]
   return paths;
 }
 
+/** Whether a node is only a step of a larger sum. A quantizer there would keep `lower` from adding all its bits at once. */
+function isPartialSum(design: Design, node: number): boolean {
+  const { op, operands } = design.nodes[node];
+  if (useCounts(design)[node] > 1 || design.depths[node] > 0) return false;
+  return op.kind === "shift" || op.kind === "neg"
+    ? operands[0].delay === 0 && isPartialSum(design, operands[0].node)
+    : op.kind === "add" || op.kind === "sub";
+}
+
 export class Model {
   /** For each node, the place of its last bit under the latest plan, and the place above its first. */
   readonly lows: Int32Array;
@@ -92,7 +102,8 @@ export class Model {
   /** The area of one column of an adder. */
   readonly cell: number;
   private readonly halfCell: number;
-  private readonly isConstant: readonly boolean[];
+  /** The nodes that no adder cuts: constants cost next to nothing, and partial sums are cut at their terms. */
+  private readonly isWhole: readonly boolean[];
   private readonly siteOf: Int32Array;
   private readonly order: Int32Array;
   /** For each node, the last place of its initial values, and the adders of a product. */
@@ -111,7 +122,9 @@ export class Model {
     [this.cell, this.halfCell] = (["add", "increment"] as const).map(
       (part) => target.part(part, USUAL_WIDTH).area / USUAL_WIDTH,
     );
-    this.isConstant = nodes.map((_, node) => design.constantOf({ node, delay: 0 }) !== undefined);
+    this.isWhole = nodes.map(
+      (_, node) => design.constantOf({ node, delay: 0 }) !== undefined || isPartialSum(design, node),
+    );
     this.siteOf = new Int32Array(nodes.length).fill(-1);
     sites.forEach(({ node }, at) => (this.siteOf[node] = at));
     this.errors = sites.map(({ modes }) => modes.map((mode) => Interval.ofRounding(mode)));
@@ -151,10 +164,9 @@ export class Model {
       if (op.kind === "add" || op.kind === "sub") {
         const [a, b] = [this.keptOf(id, 0, place), this.keptOf(id, 1, place)];
         lows[id] = Math.min(a, b);
-        // Columns that only one operand has pass through, unless they are subtracted.
-        area +=
-          cell * Math.max(0, tops[id] - Math.max(a, b)) +
-          (op.kind === "sub" ? halfCell * Math.max(0, Math.min(a, tops[id]) - b) : 0);
+        // A full adder takes three bits and leaves two, so a sum costs the bits that go in, less those that come out.
+        const bits = Math.max(0, tops[operands[0].node] - a) + Math.max(0, tops[operands[1].node] - b);
+        area += cell * (bits - (tops[id] - lows[id]));
       } else if (op.kind === "quantize")
         lows[id] = components.cyclic[id] ? place : Math.max(place, this.lowOf(id, 0));
       else if (op.kind === "shift") lows[id] = this.lowOf(id, 0) + op.places;
@@ -197,9 +209,9 @@ export class Model {
     };
   }
 
-  /** Whether an adder's operand loses bits at this place. A constant costs next to nothing, and is left whole. */
+  /** Whether an adder's operand loses bits at this place. */
   isCut(id: number, operand: number, place: number): boolean {
-    return this.lowOf(id, operand) < place && !this.isConstant[this.design.nodes[id].operands[operand].node];
+    return this.lowOf(id, operand) < place && !this.isWhole[this.design.nodes[id].operands[operand].node];
   }
 
   private keptOf(id: number, operand: number, place: number): number {
