@@ -11,9 +11,9 @@ import type { Errors, Model, Plan } from "./model.js";
 export type Usage = (errors: Errors) => number;
 
 /** Moves for each site, and the most visits to nodes in all. */
-const [MOVES_PER_SITE, MOST_VISITS] = [400, 1e7];
+const [MOVES_PER_SITE, MOST_VISITS] = [800, 1.5e7];
 /** The first and the last temperature, in columns of an adder. */
-const [HOT, COLD] = [1, 0.05];
+const [HOT, COLD] = [0.4, 0.05];
 /** The price of an octave of error over and under the budget, beside that of a bit in every site. */
 const [OVER, UNDER] = [2, 0.5];
 /** The start is sought over this many octaves to either side of 1. */

@@ -187,7 +187,9 @@ export class Model {
       for (let operand = 0; operand < operands.length; operand++) {
         const low = this.lowOf(node, operand);
         if (op.kind === "quantize" ? low >= place : !this.isCut(node, operand, place)) continue;
-        if (mode !== "floor") area += halfCell * Math.max(0, tops[node] - place);
+        // Half a step is one more bit in a sum. Any other rounding takes an incrementer.
+        if (mode === "half-up" && this.isWhole[operands[0].node]) area += halfCell;
+        else if (mode !== "floor") area += halfCell * Math.max(0, tops[node] - place);
         const step = (operand === 1 && op.kind === "sub" ? -1 : 1) * 2 ** place;
         const fine = 2 ** (low - place);
         const middle = (step * (min + max)) / 2;

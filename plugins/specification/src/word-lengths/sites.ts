@@ -64,7 +64,8 @@ export function sitesOf(design: Design, { prunes, keepsModes }: Freedom): Site[]
     const port = design.outputs.find(({ signal }) => signal.node === node);
     // Rounding toward zero is chosen to end limit cycles, which no noise figure shows.
     const nearest = op.round.startsWith("half") ? op.round : "half-even";
-    const modes: Rounding[] = keepsModes || op.round === "zero" ? [op.round] : [nearest, "floor"];
+    const modes: Rounding[] =
+      keepsModes || op.round === "zero" ? [op.round] : [...new Set([nearest, "half-up", "floor"] as const)];
     return [{ node, modes, coarsest, finest: port ? -port.type.fraction : own - SPARE_BITS }];
   });
 }
