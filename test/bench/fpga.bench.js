@@ -15,12 +15,24 @@ function lowpass(count, cutoff) {
 const BIQUADS = [90, 350, 1300, 4100, 9700].map((hertz, at) => {
   const [angle, gain] = [(2 * Math.PI * hertz) / 48000, 10 ** ((at % 2 ? -2.5 : 3) / 40)];
   const alpha = Math.sin(angle) / 2.4;
-  const row = [1 + alpha * gain, -2 * Math.cos(angle), 1 - alpha * gain, 1 + alpha / gain, -2 * Math.cos(angle), 1 - alpha / gain];
+  const row = [
+    1 + alpha * gain,
+    -2 * Math.cos(angle),
+    1 - alpha * gain,
+    1 + alpha / gain,
+    -2 * Math.cos(angle),
+    1 - alpha / gain,
+  ];
   return row.map((each) => Math.round((each / row[3]) * 2 ** 22));
 });
 
-const hex = (value, bits) => BigInt.asUintN(bits, BigInt(value)).toString(16).padStart(bits / 4, "0");
+const hex = (value, bits) =>
+  BigInt.asUintN(bits, BigInt(value))
+    .toString(16)
+    .padStart(bits / 4, "0");
 const AUDIO = ["--sample-rate", "48kHz", "--clock", "48MHz", "--emit", "verilog{valid=true,reset=none}"];
+/** Enough for a ring of 128 words to go round. */
+const MOST_CYCLES = 20_000;
 const LIMITS = { luts: 1.15, flipflops: 1.3, dsps: 1, rams: 1 };
 
 function folded(count, { channels = 1, reloadable = false } = {}) {
@@ -31,15 +43,31 @@ function folded(count, { channels = 1, reloadable = false } = {}) {
     core: "fir_mac",
     files: { "taps.hex": taps.map((tap) => hex(tap, 16)).join("\n") },
     // Its accumulator is made as wide as ours.
-    parameters: (width) => ({ N: count, AW: Math.ceil(Math.log2(count)), CB: Math.log2(channels), OW: width, RELOAD: Number(reloadable), HEX: '"taps.hex"' }),
+    parameters: (width) => ({
+      N: count,
+      AW: Math.ceil(Math.log2(count)),
+      CB: Math.log2(channels),
+      OW: width,
+      RELOAD: Number(reloadable),
+      HEX: '"taps.hex"',
+    }),
   };
 }
 
 const biquads = {
   file: ["taps.csv", BIQUADS.map((row) => row.map((each) => (each / 2 ** 22).toFixed(22)).join()).join("\n")],
-  flags: [...AUDIO, ..."--channels 2 --input-type s24 --coefficient-type s24.22 --state-type s24 --output-type s24 --round floor --overflow wrap".split(" ")],
+  flags: [
+    ...AUDIO,
+    ..."--channels 2 --input-type s24 --coefficient-type s24.22 --state-type s24 --output-type s24 --round floor --overflow wrap".split(
+      " ",
+    ),
+  ],
   core: "biquad_mac",
-  files: { "taps.hex": BIQUADS.flatMap(([b0, b1, b2, , a1, a2]) => [b0, b1, b2, -a1, -a2, 0, 0, 0].map((each) => hex(each, 24))).join("\n") },
+  files: {
+    "taps.hex": BIQUADS.flatMap(([b0, b1, b2, , a1, a2]) =>
+      [b0, b1, b2, -a1, -a2, 0, 0, 0].map((each) => hex(each, 24)),
+    ).join("\n"),
+  },
   parameters: () => ({ HEX: '"taps.hex"' }),
 };
 
@@ -73,28 +101,61 @@ export default async ({ report, run, scratch, TAPFOLD }) => {
     for (const target of targets.filter((each) => `${name} on ${each}`.match(process.env.JOBS ?? ""))) {
       const folder = scratch();
       const theirs = readFileSync(join(import.meta.dirname, "cores", `${core}.v`), "utf8");
-      for (const [each, text] of [file, [`${core}.v`, theirs], ...Object.entries(files)]) writeFileSync(join(folder, each), text);
+      for (const [each, text] of [file, [`${core}.v`, theirs], ...Object.entries(files)])
+        writeFileSync(join(folder, each), text);
       const start = performance.now();
-      const { after, ports } = JSON.parse(run(process.execPath, [TAPFOLD, "compile", file[0], "--target", target, ...flags, "-o", ".", "--json"], folder));
+      const { after, ports, timing } = JSON.parse(
+        run(
+          process.execPath,
+          [TAPFOLD, "compile", file[0], "--target", target, ...flags, "-o", ".", "--json"],
+          folder,
+        ),
+      );
       const seconds = (performance.now() - start) / 1000;
 
       const measured = async (top, options) => ({
         ...(await synthesise(folder, top, target, options)),
         mhz: target === "ice40up" ? await clockRate(folder, top) : undefined,
       });
-      const settings = Object.entries(parameters(parseInt(ports.outputs[0].type.slice(1)))).map(([key, value]) => `-set ${key} ${value}`);
-      const [ours, plain] = [await measured("taps"), await measured(core, { before: `chparam ${settings.join(" ")} $abstract\\${core};` })];
-      console.log(`\n  ${name} on ${target}\n       ours   ${row(ours)}\n       plain  ${row(plain)}\n       report ${row(after)}`);
+      const settings = Object.entries(parameters(parseInt(ports.outputs[0].type.slice(1)))).map(
+        ([key, value]) => `-set ${key} ${value}`,
+      );
+      const [ours, plain] = [
+        await measured("taps"),
+        await measured(core, { before: `chparam ${settings.join(" ")} $abstract\\${core};` }),
+      ];
+      console.log(
+        `\n  ${name} on ${target}\n       ours   ${row(ours)}\n       plain  ${row(plain)}\n       report ${row(after)}`,
+      );
 
       for (const [key, atMost] of Object.entries(LIMITS))
-        if (ours[key] > 0) report(`${key} over the plain core's`, ours[key] / (plain[key] || Number(plain.lutrams > 0)), { atMost });
-      for (const key of ["luts", "flipflops"]) report(`error of the report's ${key}`, Math.abs(after[key] - ours[key]) / Math.max(1, ours[key]), { atMost: 0.25 });
-      report("DSPs and RAMs that the report miscounts", Math.abs(after.dsps - ours.dsps) + Math.abs(after.rams - ours.rams), { atMost: 0 });
+        if (ours[key] > 0)
+          report(`${key} over the plain core's`, ours[key] / (plain[key] || Number(plain.lutrams > 0)), {
+            atMost,
+          });
+      for (const key of ["luts", "flipflops"])
+        report(`error of the report's ${key}`, Math.abs(after[key] - ours[key]) / Math.max(1, ours[key]), {
+          atMost: 0.25,
+        });
+      report(
+        "DSPs and RAMs that the report miscounts",
+        Math.abs(after.dsps - ours.dsps) + Math.abs(after.rams - ours.rams),
+        { atMost: 0 },
+      );
       if (ours.mhz) report("MHz", ours.mhz, { atLeast: 48 });
       report("seconds to compile", seconds, { atMost: 10 });
+      const cycles = Math.min(MOST_CYCLES, 300 * timing.cyclesPerSample);
       for (const yosys of ["yosys", ...(process.env.NEWER_YOSYS ? [process.env.NEWER_YOSYS] : [])]) {
-        const { printed } = await simulateNetlist(folder, "taps", target, { yosys });
-        report(`netlist of ${run(yosys, ["-V"]).split(" (")[0]} passes its testbench`, Number(/^PASS/m.test(printed)), { atLeast: 1 });
+        const { results, errors } = await simulateNetlist(folder, "taps", target, {
+          yosys,
+          cycles,
+          latency: timing.latency,
+        });
+        report(
+          `wrong results of ${results} from the netlist of ${run(yosys, ["-V"]).split(" (")[0]}`,
+          results > 0 ? errors : Infinity,
+          { atMost: 0 },
+        );
       }
     }
   }

@@ -27,7 +27,9 @@ async function run(folder, command, ...args) {
 }
 
 function modelsOf(yosys, target) {
-  const found = [yosys, ...process.env.PATH.split(delimiter).map((each) => join(each, yosys))].find(existsSync);
+  const found = [yosys, ...process.env.PATH.split(delimiter).map((each) => join(each, yosys))].find(
+    existsSync,
+  );
   return join(dirname(realpathSync(found)), "../share/yosys", FLOWS[target].family);
 }
 
@@ -50,29 +52,90 @@ export async function synthesise(folder, top, target, { yosys = "yosys", flags =
 
 /** Yosys has no model of the ECP5's multiplier, which its flow uses without any of the registers. */
 const MULTIPLIER = (() => {
-  const pins = (name, count) => Array.from({ length: count }, (_, at) => `${name}${count - 1 - at}`).join(", ");
+  const pins = (name, count) =>
+    Array.from({ length: count }, (_, at) => `${name}${count - 1 - at}`).join(", ");
   return `module multiplier(input ${pins("A", 18)}, ${pins("B", 18)}, ${pins("C", 18)}, SIGNEDA, SIGNEDB, SOURCEA, SOURCEB, output ${pins("P", 36)});
   assign {${pins("P", 36)}} = $signed({SIGNEDA & A17, ${pins("A", 18)}}) * $signed({SIGNEDB & B17, ${pins("B", 18)}});
 endmodule\n`;
 })();
 
+/** Drives a module and its netlist with the same random inputs, and counts the results and those that differ. */
+function comparison(top, ports, { cycles, latency }) {
+  const list = (direction) => Object.entries(ports).filter(([, port]) => port.direction === direction);
+  const [inputs, outputs] = [list("input"), list("output")];
+  const instance = (module) =>
+    `${module} ${module}_i(${[...inputs.map(([name]) => `.${name}(${name})`), ...outputs.map(([name]) => `.${name}(${module}_${name})`)]});`;
+  const drives = {
+    clk: "0",
+    rst: "cycle < 0",
+    in_valid: "$random % 4 != 0",
+    en: "$random % 4 != 0",
+    c_write: "$random % 64 == 0",
+  };
+  const differs = (names) =>
+    names.map((name) => `${top}_${name} !== netlist_${name} || ^${top}_${name} === 1'bx`).join(" || ");
+  const [flags, words] = [true, false].map((isFlag) =>
+    outputs.map(([name]) => name).filter((name) => /^(in_ready|out_valid)$/.test(name) === isFlag),
+  );
+  return `module comparison;
+    integer cycle, results = 0, errors = 0;
+    ${inputs.map(([name, { bits }]) => `reg [${bits.length - 1}:0] ${name};`).join("\n")}
+    ${outputs.map(([name, { bits }]) => `wire [${bits.length - 1}:0] ${top}_${name}, netlist_${name};`).join("\n")}
+    ${instance(top)}
+    ${instance("netlist")}
+    initial begin
+      for (cycle = ${ports.rst ? -1 : 0}; cycle < ${cycles}; cycle = cycle + 1) begin
+        ${inputs.map(([name]) => `${name} = ${drives[name] ?? "{$random, $random}"};`).join("\n")}
+        #5 if (cycle >= 0) begin
+          ${flags.length > 0 ? `if (${differs(flags)}) errors = errors + 1;` : ""}
+          if (${ports.out_valid ? `${top}_out_valid` : `cycle >= ${latency}`}) begin
+            results = results + 1;
+            if (${differs(words)}) errors = errors + 1;
+          end
+        end
+        clk = 1; #5;
+      end
+      $display("%0d %0d", results, errors);
+    end
+  endmodule\n`;
+}
+
 /**
- * Runs the testbench of `top` on its synthesised netlist, and returns the cells and what the testbench printed.
+ * Synthesises `top`.v, and simulates the netlist beside it in Icarus. An unknown bit in a result is an error.
  * Only the iCE40's block RAM has a model, so a design with another's is synthesised once more without.
  */
-export async function simulateNetlist(folder, top, target, { yosys = "yosys" } = {}) {
+export async function simulateNetlist(
+  folder,
+  top,
+  target,
+  { yosys = "yosys", cycles = 400, latency = 0 } = {},
+) {
   const counts = await synthesise(folder, top, target, { yosys });
   if (counts.rams > 0 && target !== "ice40up") {
     const before = `hierarchy -top ${top}; setattr -unset ram_style -unset rom_style a:ram_style=block a:rom_style=block;`;
     await synthesise(folder, top, target, { yosys, flags: "-nobram", before });
   }
-  const netlist = readFileSync(join(folder, "net.v"), "utf8").replace(/^\s*MULT18X18D\s*(#\([^;]*?\n\s*\))?/gm, "multiplier ");
-  writeFileSync(join(folder, "net.v"), netlist + MULTIPLIER);
+  const netlist = readFileSync(join(folder, "net.v"), "utf8")
+    .replace(`module ${top}(`, "module netlist(")
+    .replace(/^\s*MULT18X18D\s*(#\([^;]*?\n\s*\))?/gm, "multiplier ");
+  const { ports } = JSON.parse(readFileSync(join(folder, "net.json"), "utf8")).modules[top];
+  writeFileSync(
+    join(folder, "comparison.v"),
+    netlist + MULTIPLIER + comparison(top, ports, { cycles, latency }),
+  );
   const models = modelsOf(yosys, target);
-  const flags = ["-g2012", "-DNO_ICE40_DEFAULT_ASSIGNMENTS", `-I${models}`, "-s", `${top}_tb`, "-o", "netlist"];
-  await run(folder, "iverilog", ...flags, `${top}_tb.v`, "net.v", join(models, "cells_sim.v"));
-  const printed = await run(folder, "vvp", "-n", "netlist").catch((error) => error.stdout);
-  return { counts, printed };
+  const flags = [
+    "-g2005",
+    "-DNO_ICE40_DEFAULT_ASSIGNMENTS",
+    `-I${models}`,
+    "-s",
+    "comparison",
+    "-o",
+    "comparison",
+  ];
+  await run(folder, "iverilog", ...flags, `${top}.v`, "comparison.v", join(models, "cells_sim.v"));
+  const [results, errors] = (await run(folder, "vvp", "-n", "comparison")).trim().split(" ").map(Number);
+  return { counts, results, errors };
 }
 
 /** The clock rate of the netlist in a folder on a UP5K, in MHz: the median of three placements, with every port registered. */
@@ -81,7 +144,9 @@ export async function clockRate(folder, top) {
   // The package has few pins, so the ports hang on two shift registers.
   const widths = { input: 0, output: 0 };
   const wires = Object.entries(ports).map(([name, { direction, bits }]) =>
-    name === "clk" ? ".clk(clk)" : `.${name}(${direction}s[${(widths[direction] += bits.length) - bits.length} +: ${bits.length}])`,
+    name === "clk"
+      ? ".clk(clk)"
+      : `.${name}(${direction}s[${(widths[direction] += bits.length) - bits.length} +: ${bits.length}])`,
   );
   writeFileSync(
     join(folder, "rig.v"),

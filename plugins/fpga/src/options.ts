@@ -6,7 +6,7 @@ export const COMMON_OPTIONS = {
     .number()
     .positive()
     .optional()
-    .describe("The clock period to aim at. By default, the usual one of the target."),
+    .describe("The clock period to meet. By default it aims at the usual one of the target."),
   maxDsps: z.int().min(0).optional().describe("The most DSP blocks to use."),
   reset: z
     .boolean()

@@ -5,6 +5,7 @@ import {
   type Design,
   type Emitter,
   type OutputFile,
+  storageOf,
   withRingBuffers,
 } from "tapfold/plugin";
 import type { Bench } from "./handshake/bench.js";
@@ -78,6 +79,19 @@ export function formsOf(
   ];
 }
 
+/** A reset that restores a memory's words leaves an FPGA only its flip-flops to build it of. */
+function warnOfResets({ design, reset }: Interface, { target, warn }: Context): void {
+  const words = design.nodes.reduce(
+    (sum, { op }, id) =>
+      op.kind === "memory" && storageOf(design, id, target, !!reset).isReset ? sum + op.words : sum,
+    0,
+  );
+  if (target.fabric && words > 0)
+    warn(
+      `the reset restores ${words} words of memory, so they become flip-flops; use reset=none, or a design whose memories start unknown`,
+    );
+}
+
 /** A module and its testbench. */
 async function filesOf(
   language: Language,
@@ -99,6 +113,7 @@ async function filesOf(
   };
   const benchFile = (lines: readonly string[]): OutputFile =>
     written("_tb", `testbench of the ${what}`, lines);
+  warnOfResets(ports, context);
   if (!handshake) {
     const vectors = vectorsOf(ports, runsFor(ports, compilation, context));
     return [

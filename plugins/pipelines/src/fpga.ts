@@ -104,10 +104,13 @@ class Planner {
     return Math.ceil(1 / (this.ratio * TOLERANCE));
   }
 
+  /** Without a rate or a clock, the design may run at its own pace. */
+  get isTimed(): boolean {
+    return (this.demands.clock ?? this.demands.sampleRate) !== undefined;
+  }
+
   isFastEnough({ metrics }: Option): boolean {
-    const { sampleRate, clock } = this.demands;
-    // Without a given clock, the design may run at its own pace.
-    return metrics.criticalPath <= this.period || (clock ?? sampleRate) === undefined;
+    return metrics.criticalPath <= this.period || !this.isTimed;
   }
 
   isAllowed(option: Option): boolean {
@@ -127,7 +130,8 @@ class Planner {
     const { design, lanes, period, fabric, demands, context } = this;
     if (lanes > MOST_LANES) return [];
     const start = lanes > 1 ? `unfold{factor=${lanes}},` : "";
-    const chains = (maxDsps?: number): string => `${start}dsp-chains{${this.common(maxDsps)}}`;
+    const chains = (maxDsps?: number): string =>
+      `${start}dsp-chains{${this.common(maxDsps)}}`.replace("{}", "");
     const options = await this.withRings(chains(demands.maxDsps));
     const isLimited =
       demands.maxDsps !== undefined || options.some(({ metrics }) => metrics.dsps > fabric.capacity.dsps);
@@ -151,7 +155,7 @@ class Planner {
   private common(maxDsps: number | undefined): string {
     const { reset, handshake } = this.hardware;
     const options = [
-      `period=${this.period}`,
+      this.isTimed && `period=${this.period}`,
       maxDsps !== undefined && `max-dsps=${maxDsps}`,
       !reset && "reset=false",
       handshake && "handshake=true",

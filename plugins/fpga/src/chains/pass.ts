@@ -45,6 +45,7 @@ export const dspChains = definePass({
   }),
   contract: exact(),
   knowsMemories: true,
+  aim: ({ period }) => (period === undefined ? undefined : { period }),
   run(source, { maxDsps = Infinity, reset, handshake, layout, ...rest }, context) {
     const { target } = context;
     const period = periodFor(rest.period, context);

@@ -45,6 +45,7 @@ export const foldMac = definePass({
   }),
   contract: exact(),
   knowsMemories: true,
+  aim: ({ period }) => (period === undefined ? undefined : { period }),
   run(source, { cycles, maxDsps = Infinity, reset, handshake, ...rest }, context) {
     const { target } = context;
     if (source.nodes.some(({ keep }) => keep))

@@ -5,6 +5,7 @@
  *     1235*quantize(x + z, s16)     The block would multiply the sum before it wraps,
  *     quantize(a*b, s16) + c        or add the whole product.
  *     1235*quantize(x, u40)         It would drop the copies of the sign, though the word is unsigned.
+ *     a*b + c, with 25 × 24 bits    It would chain the sum to one of the product's several blocks.
  *     a sum of 33 bits              On the iCE40 it would lose the top bit, or abort.
  *     a register                    It would lose an initial value, the reset behind a pre-adder, or the sign of a
  *                                   word that is narrower than the register.
@@ -18,6 +19,8 @@ const CASCADE_SHIFTS = [0, 17];
 /** The most registers in a row that a block has. */
 const MOST_REGISTERS = 2;
 const FAULTY_WIDTH = 33;
+/** The operands of one DSP48, with their signs. */
+const WIDEST_FACTORS = [25, 18];
 
 export class Fences {
   constructor(
@@ -40,6 +43,7 @@ export class Fences {
     if (delayed.some((signal) => !isInMemory(signal) && this.startsWrong(signal, isBlocksSum))) return true;
 
     if (op.kind !== "mul") {
+      if (isProduct(design, operand) && this.takesSeveralBlocks(node)) return true;
       const widths = [stored[id].width, stored[id].integerBits + stored[operand.node].fraction];
       if (
         isProduct(design, operand) &&
@@ -70,6 +74,12 @@ export class Fences {
       stored[id].width > stored[node].width ||
       this.startsWrong({ node: id, delay: Math.min(design.depths[id], MOST_REGISTERS) }, !isProductAlone)
     );
+  }
+
+  private takesSeveralBlocks(product: number): boolean {
+    const types = this.design.nodes[product].operands.map(({ node }) => storedTypes(this.design)[node]);
+    const widths = types.map(({ width, signed }) => width + Number(!signed)).sort((a, b) => b - a);
+    return widths.some((width, at) => width > WIDEST_FACTORS[at]);
   }
 
   private isReset({ node, delay }: Signal): boolean {

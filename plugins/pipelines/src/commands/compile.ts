@@ -99,8 +99,20 @@ export const compile = defineCommand({
       host.context.warn("--emit writes nothing without a folder; add -o FOLDER");
     if (dumps !== undefined) printAfter(dumps.split(","), session);
 
-    const design = await host.load(file, designOptions);
-    const compilation = await compileFor(design, options, host.hardwareOf(emit), session);
+    // A plugin's reader or generator may have had --channels before this command did.
+    const takers = [...host.list("readers"), ...host.list("generators")];
+    const isTheirs =
+      options.channels !== undefined && takers.some((taker) => "channels" in taker.options.shape);
+    const design = await host.load(
+      file,
+      isTheirs ? { ...designOptions, channels: `${options.channels}` } : designOptions,
+    );
+    const compilation = await compileFor(
+      design,
+      isTheirs ? { ...options, channels: undefined } : options,
+      host.hardwareOf(emit),
+      session,
+    );
     let { report } = compilation;
     if (options.requireProof) requireProof(report);
     if (output !== undefined) {

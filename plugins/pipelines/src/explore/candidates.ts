@@ -76,6 +76,12 @@ export function defaultSweep(design: Design, target: Target, constraints: Constr
     ),
     "fast",
     ...when(
+      target.fabric !== undefined,
+      "dsp-chains",
+      ...foldingFactors(design, target, constraints).map((cycles) => `fold-mac{cycles=${cycles}}`),
+      "fold-mac",
+    ),
+    ...when(
       mayLower(design, target, undefined),
       `${gates},pipeline{stages=2|1}`,
       ...timed(gates),
