@@ -123,7 +123,8 @@ export async function simulateNetlist(
     join(folder, "comparison.v"),
     netlist + MULTIPLIER + comparison(top, ports, { cycles, latency }),
   );
-  const models = modelsOf(yosys, target);
+  // Icarus cannot read the ECP5 models of newer versions.
+  const models = modelsOf(target === "ecp5" ? "yosys" : yosys, target);
   const flags = [
     "-g2005",
     "-DNO_ICE40_DEFAULT_ASSIGNMENTS",

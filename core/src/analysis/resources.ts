@@ -80,13 +80,13 @@ class Estimate {
     );
   }
 
-  /** A block's reset overrules its enable, and a design's own clearing does not. */
+  /** Whether a node clears its register in a way that the fabric's own reset cannot. */
   private isClearedUnderEnable(node: number): boolean {
     const { design, hardware, fabric } = this;
     const { op, operands } = design.nodes[node];
     return (
       hardware.handshake &&
-      fabric.dsp.registers === "all" &&
+      !fabric.clearsUnderEnable &&
       op.kind === "mux" &&
       operands.slice(1).some((choice) => design.constantOf(choice))
     );
@@ -124,7 +124,9 @@ class Estimate {
     } else if (words.length > 2 && words.length === operands.length - 1)
       total.luts += tableLuts(words, type, fabric);
     else if (op.kind === "logic" && type === FixedType.BIT) total.luts += this.gateLuts(id);
-    else total.luts += area;
+    else
+      total.luts +=
+        area === 0 && isRegisterControl(design, id) && this.isClearedUnderEnable(id) ? type.width : area;
   }
 
   /** A gate whose one reader is a gate shares a LUT with it. */

@@ -29,6 +29,7 @@ export const FABRIC = z.strictObject({
   clock: z.number().positive(),
   lutInputs: z.int().min(3).max(8),
   lutGroup: size,
+  clearsUnderEnable: z.boolean(),
   dsp: z.strictObject({
     operands: z.tuple([z.int().min(4), z.int().min(4)]),
     takesUnsigned: z.boolean(),

@@ -68,6 +68,8 @@ export interface Fabric {
   readonly lutInputs: number;
   /** How many LUTs a cell joins into one function without a further LUT. */
   readonly lutGroup: number;
+  /** Whether the synchronous reset of its registers waits for their enable. If not, a clearing that must wait costs LUTs. */
+  readonly clearsUnderEnable: boolean;
   readonly dsp: DspBlock;
   /** The shapes that a block of RAM can take, its worth in area, and how much later than a register it gives its word. */
   readonly blockRam: Cost & {

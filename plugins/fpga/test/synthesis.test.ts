@@ -65,9 +65,7 @@ withTools.each(JOBS)(
     expect([errors, results > 15]).toEqual([0, true]);
     expect([after.dsps, after.rams]).toEqual([counts.dsps, counts.rams]);
     expect(Math.abs(after.flipflops - counts.flipflops)).toBeLessThanOrEqual(counts.flipflops / 4);
-    // The ECP5's flow spends many LUTs on small logic, and a handful says little.
-    if (target !== "ecp5")
-      expect(Math.abs(after.luts - counts.luts)).toBeLessThanOrEqual(Math.max(10, counts.luts / 4));
+    expect(Math.abs(after.luts - counts.luts)).toBeLessThanOrEqual(Math.max(10, counts.luts / 4));
   },
 );
 

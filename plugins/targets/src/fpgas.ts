@@ -103,6 +103,7 @@ export const FPGAS = [
       clock: 48e6,
       lutInputs: 4,
       lutGroup: 1,
+      clearsUnderEnable: true,
       dsp: {
         operands: [16, 16],
         takesUnsigned: true,
@@ -136,6 +137,7 @@ export const FPGAS = [
       clock: 100e6,
       lutInputs: 4,
       lutGroup: 8,
+      clearsUnderEnable: false,
       dsp: {
         operands: [18, 18],
         takesUnsigned: true,
@@ -170,6 +172,7 @@ export const FPGAS = [
       clock: 200e6,
       lutInputs: 6,
       lutGroup: 4,
+      clearsUnderEnable: false,
       dsp: {
         operands: [25, 18],
         takesUnsigned: false,
