@@ -12,7 +12,7 @@ import { Exact } from "../../number/exact.js";
 import { FixedType } from "../../number/fixed-type.js";
 import type { Range } from "../../number/range.js";
 import { isAdderCell } from "../gates/bitwise.js";
-import { add, isConstant, scale, subtract, type Value, within, ZERO } from "./values.js";
+import { add, isConstant, isSame, scale, subtract, type Value, within, ZERO } from "./values.js";
 import { ProductAlgebra } from "./products.js";
 import { gateOf } from "./words.js";
 
@@ -29,11 +29,21 @@ export class BitAlgebra extends ProductAlgebra {
     return isJoined ? this.withoutTurns(result, operands.length) : result;
   }
 
+  /** A word that one bit lets through is a partial product. */
+  override select(select: Value, choices: readonly Value[]): Value {
+    const [off, on] = choices;
+    const isGated = choices.length === 2 && isSame(off, ZERO) && BIT.holds(select.range);
+    if (!isGated || this.atoms.isLeading || isConstant(select) || isConstant(on))
+      return super.select(select, choices);
+    return this.atoms.find("mux", [select, off, on]) ?? this.mul(select, on);
+  }
+
   protected override field(value: Value, field: FixedType): Value {
     if (field.width > 1 || isConstant(value)) return super.field(value, field);
     const type = FixedType.holding(value.range);
     const [low, top] = [-type.fraction, type.integerBits];
-    const bitAt = (place: number): Value => this.atoms.define(`bit ${place}`, [value], BIT.range);
+    const bitAt = (place: number): Value =>
+      this.signAt(value, place) ?? this.atoms.define(`bit ${place}`, [value], BIT.range);
     if (-field.fraction < low || (-field.fraction >= top && !type.signed)) return ZERO;
     const place = Math.min(-field.fraction, top - 1);
     if (place > low) return bitAt(place);

@@ -1,7 +1,7 @@
 import type { Operation } from "../../ir/model.js";
-import { declaredType, operationKey } from "../../ir/operation.js";
+import { declaredType, isCommutative, operationKey } from "../../ir/operation.js";
 import type { Range } from "../../number/range.js";
-import { soleAtom, type Value } from "./values.js";
+import { printValue, soleAtom, type Value } from "./values.js";
 import { WordAlgebra } from "./words.js";
 
 /**
@@ -19,6 +19,7 @@ export class LiteralAlgebra extends WordAlgebra {
       // A cast that the leading design lacks only fits a shared wire to its value.
       if (!this.atoms.isLeading) return this.atoms.find(name, operands) ?? value;
     }
-    return this.atoms.define(name, operands, type.range);
+    const byText = (a: Value, b: Value): number => (printValue(a) < printValue(b) ? -1 : 1);
+    return this.atoms.define(name, isCommutative(op) ? operands.toSorted(byText) : operands, type.range);
   }
 }

@@ -149,13 +149,15 @@ export class WordAlgebra extends Quantizers {
 
   /** The bits at the places of `type`, as an unsigned integer. */
   protected field(value: Value, { width, fraction }: FixedType): Value {
-    if (width === 1 && !isConstant(value)) {
-      // A sign is the same bit, however far the word has been extended.
-      const inner = wrappedAtom(value);
-      const word = inner && inner.modulus > -fraction ? inner.value : value;
-      if (isSignOnly(word.range, Exact.of(1, -fraction))) return this.isNegative(word);
-    }
-    return scale(this.cast(value, FixedType.of(false, width, fraction)), Exact.of(1, fraction));
+    const sign = width === 1 && !isConstant(value) ? this.signAt(value, -fraction) : undefined;
+    return sign ?? scale(this.cast(value, FixedType.of(false, width, fraction)), Exact.of(1, fraction));
+  }
+
+  /** The bit at a place, if it is a sign. That is the same bit, however far the word has been extended. */
+  protected signAt(value: Value, place: number): Value | undefined {
+    const inner = wrappedAtom(value);
+    const word = inner && inner.modulus > place ? inner.value : value;
+    return isSignOnly(word.range, Exact.of(1, place)) ? this.isNegative(word) : undefined;
   }
 
   /** Signs and powers of two are taken out of the factors, since a shared multiplier scales them as it likes. */
