@@ -54,12 +54,21 @@ test.each([
   expect((await warningsOf(FIR, pipeline)).warnings).toEqual([]),
 );
 
-test("a stated period is met by its pass, and a later pass that undoes it is named", async () => {
+test("a stated period is met by its pass, and a later pass that undoes it is refused", async () => {
   await expect(warningsOf(SUM, "stubborn{period=0.1}")).rejects.toThrow(Refusal);
-  const { warnings, after } = await warningsOf(SUM, "meet-period{period=1},tmr");
-  expect(warnings).toEqual([
-    expect.stringContaining(`tmr undoes meet-period{period=1}: the period is ${after.criticalPath} ns`),
-  ]);
+  await expect(warningsOf(SUM, "meet-period{period=1},tmr")).rejects.toMatchObject({
+    status: 1,
+    message: expect.stringMatching(/^tmr undoes meet-period{period=1}: the period is 1.\d+ ns, not 1 ns/),
+  });
+  expect((await warningsOf(SUM, "meet-period{period=9},tmr")).warnings).toEqual([]);
+});
+
+test("a period that was stated for another clock is only named", async () => {
+  const counter = "input x: s8\ny = quantize(y[n-1] + x, s8)\noutput y";
+  const { warnings, after } = await warningsOf(counter, "retime{period=1.3},unfold{factor=4}");
+  expect(warnings).toContainEqual(
+    expect.stringContaining(`undoes retime{period=1.3}: the period is ${after.criticalPath} ns`),
+  );
 });
 
 test.each([

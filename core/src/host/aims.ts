@@ -59,19 +59,35 @@ export function missedPeriod(aim: Aim | undefined, design: Design, target: Targe
   return `the period is ${timed(periodOf(design, target), target)}, not ${timed(aim.period, target)}`;
 }
 
+/**
+ * Says how the steps behind the last stated period have undone it, if they have. Where they change the cycles that a
+ * sample takes, the period was stated for another clock.
+ */
+export function undonePeriod(
+  steps: readonly AimedStep[],
+  target: Target,
+): { message: string; isSameClock: boolean } | undefined {
+  const at = steps.findLastIndex(({ aim }) => typeof aim === "object");
+  if (at < 0) return undefined;
+  const [{ text, aim, after }, result] = [steps[at], steps[steps.length - 1].after];
+  const missed = missedPeriod(aim, result, target);
+  if (!missed) return undefined;
+  const rest = steps.slice(at + 1).map((each) => each.text);
+  return {
+    message: `${rest.join(",")} undoes ${text}: ${missed}; state the period last, or in a run of its own`,
+    isSameClock: cyclesOf(after) === cyclesOf(result),
+  };
+}
+
 /** A warning for each step that works against its aim. `attempt` runs a pipeline, and gives nothing if that is refused. */
 export async function* failedAims(
   steps: readonly AimedStep[],
   target: Target,
   attempt: (design: Design, pipeline: string) => Promise<Design | undefined>,
 ): AsyncGenerator<string> {
-  const lastStated = steps.findLast(({ aim }) => typeof aim === "object");
-  for (const [at, step] of steps.entries()) {
-    const { text, aim, before, after } = step;
+  for (const [at, { text, aim, before, after }] of steps.entries()) {
     const rest = steps.slice(at + 1).map((each) => each.text);
     const result = steps[steps.length - 1].after;
-    const missed = step === lastStated && missedPeriod(aim, result, target);
-    if (missed) yield `${rest.join(",")} undoes ${text}: ${missed}; state the period last`;
     if (typeof aim !== "string" || after === before) continue;
 
     const figuresOf = (...designs: Design[]): number[] => designs.map((each) => MEASURES[aim](each, target));

@@ -19,7 +19,7 @@ import { quote, suggest } from "../support/suggest.js";
 import { withNamedVoters } from "../text/format.js";
 import type { Contract, Evidence } from "../verify/contract.js";
 import { exact } from "../verify/exact.js";
-import { type Aim, type AimedStep, failedAims, missedPeriod } from "./aims.js";
+import { type Aim, type AimedStep, failedAims, missedPeriod, undonePeriod } from "./aims.js";
 import { designFor } from "./ask.js";
 import type { Context } from "./context.js";
 import type { Pass, PassResult, Pipeline, Requirement } from "./contributions.js";
@@ -127,6 +127,9 @@ export class PassManager {
       if (missed) throw new Refusal(`${step.text}: ${missed}`);
       aimed.push({ text: step.text, aim, before, after: design });
     }
+    const undone = undonePeriod(aimed, this.target);
+    if (undone?.isSameClock) throw new Refusal(undone.message);
+    if (undone) this.announce({ severity: "warning", message: undone.message });
     if (this.parts.judgesAims) await this.judge(aimed);
     return { design, reference, steps, passes, requirements };
   }

@@ -164,6 +164,19 @@ const strays: Doubt = ({ values, reading }) => {
   return undefined;
 };
 
+/** Without symmetry, a header shows by being whole before fractions, and by holding their count or a rate. */
+const header: Doubt = ({ values, reading: { choices } }) => {
+  if (choices.kind || choices.range) return undefined;
+  const count = values.findIndex((each) => !Number.isInteger(each) || each < 2);
+  if (count < 1 || count > MOST_STRAYS) return undefined;
+  const [others, core] = [values.slice(0, count), values.slice(count)];
+  const isSetting = (each: number): boolean =>
+    each > 2 * peakOf(core) && (each === core.length || (each >= 1000 && each % 25 === 0));
+  return core.length > 2 && !core.every(Number.isInteger) && others.some(isSetting)
+    ? `${others.join(", ")} before ${core.length} real numbers may be their count or a rate; --range ${count + 1}..${values.length} takes only those, and --kind fir all`
+    : undefined;
+};
+
 const reversedTaps: Doubt = ({ values, reading: { choices, prose } }) =>
   choices.reverse === undefined &&
   /\barm_fir_(?!lattice)|\b(time.reversed|reversed? order)/i.test(prose) &&
@@ -189,6 +202,7 @@ const ABOUT_TAPS = [
   latticeAlone,
   severalSets,
   strays,
+  header,
   reversedTaps,
 ];
 
@@ -257,6 +271,11 @@ export function doubtsAbout(filter: Coefficients, reading: Reading, place: Locat
   for (const block of choices.gain || choices.fractionBits !== undefined ? [] : scalars) {
     const message = !used.has(block) && describeUnused(block);
     if (message) found.push({ severity: "warning", message, location: block.location });
+  }
+  const setting = reading.equaliserGain;
+  if (setting && used.has(setting) && !isOne(setting.rows[0][0])) {
+    const message = `${quote(setting.name ?? "")} multiplies the filter, but may be an equaliser's setting in decibels; --gain 1 leaves it out, and --gain ${doublesOf(setting.rows[0])[0]} keeps it`;
+    found.push({ severity: "warning", message, location: setting.location });
   }
   return [
     ...found,

@@ -42,14 +42,22 @@ export class Reading {
     return this.kind === "biquads" || this.kind === "cmsis";
   }
 
-  /** The blocks that multiply a recursive filter. Beside a Q, a gain is an equaliser's setting in decibels. */
+  /** Beside a Q or a bandwidth, a gain may be an equaliser's setting in decibels, which its coefficients already have. */
+  get equaliserGain(): Block | undefined {
+    const { scalars } = this;
+    return ["q", "bw", "bandwidth", "slope"].some((name) => called(scalars, name))
+      ? called(scalars, "gain")
+      : undefined;
+  }
+
+  /** The blocks that multiply a recursive filter. An equaliser's gain does not if it is a cut, or if `--gain` replaces it. */
   gainsIn(blocks: readonly Block[]): Block[] {
-    const setting = called(this.scalars, "q") ? "gain" : undefined;
+    const doubted = this.equaliserGain;
+    const setting =
+      doubted && (this.choices.gain || doubted.rows[0][0].value.sign <= 0) ? doubted : undefined;
     return blocks.filter(
       (block) =>
-        says(block, ROLES.gain) &&
-        !says(block, ROLES.a, ROLES.b, ROLES.description) &&
-        block.name?.toLowerCase() !== setting,
+        block !== setting && says(block, ROLES.gain) && !says(block, ROLES.a, ROLES.b, ROLES.description),
     );
   }
 

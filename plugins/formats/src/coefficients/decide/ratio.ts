@@ -95,10 +95,19 @@ function isOneFilter(denominators: readonly Block[], sides: Sides, reading: Read
 }
 
 /** The rows a1, a2, …, if the file or the user says that a0 is 1 and that their signs are open. */
-function feedbackOf(sides: Sides, { kind, namesSigns }: Reading): Rows | undefined {
+function feedbackOf(sides: Sides, { kind, namesSigns, context }: Reading): Rows | undefined {
   const { b, a, offset } = sides;
   if (offset === 1) return a;
-  if (!namesSigns) return offset === undefined && kind !== "iir" && lacksA0(sides) ? a : undefined;
+  if (!namesSigns) {
+    if (offset !== undefined || kind === "iir" || !lacksA0(sides)) return undefined;
+    // Nobody scales a denominator by a negative number.
+    if (a.every((row) => row.length > 1 && row[0].value.sign > 0 && isStable(row)))
+      context.warn(
+        `a is one shorter than b, and is read as a1, a2, …; if ${a[0][0].value.toNumber()} is its a0, say --kind iir`,
+        a[0][0].location,
+      );
+    return a;
+  }
   const hasA0 = beginWithOne(a) && a.every((row, at) => row.length > 1 && row.length === b[at].length);
   if (hasA0) return a.map((row) => row.slice(1));
   if (offset === undefined) return a;

@@ -158,10 +158,17 @@ function settingsAbove(lines: readonly Line[], context: ReaderContext): Map<Line
   return new Map();
 }
 
+/** REW heads an impulse response with its peak, length and times, and marks where they end. */
+function afterPreamble(lines: readonly Line[], context: ReaderContext): readonly Line[] {
+  const end = lines.findIndex(({ text }) => /^\* ?data start\s*$/i.test(text));
+  if (end >= 0) context.note("the taps begin here, and all above is left out", lines[end].location);
+  return lines.slice(end + 1);
+}
+
 /** The numbers of a text file that holds one list or table, or several under labels. */
 export function findInTable(source: SourceFile, choices: TextChoices, context: ReaderContext): Findings {
-  const all = linesOf(source, joinComplex(withoutWrapping(source.text))).filter((line) =>
-    /[^\s,;|"]/.test(line.text),
+  const all = afterPreamble(linesOf(source, joinComplex(withoutWrapping(source.text))), context).filter(
+    (line) => /[^\s,;|"]/.test(line.text),
   );
   if (!choices.decimal && !context.offered?.decimal) refuseWords(all);
   const settings = new Map([
