@@ -42,6 +42,8 @@ const unsignedWords: Doubt = ({ numerals, values, reading }) => {
   const span = 2 ** width;
   const signed = values.map((each) => (each >= span / 2 ? each - span : each));
   const negatives = signed.filter((each) => each < 0);
+  // A single word of all ones is a peak at full scale, not −1.
+  if (negatives.length === 1 && negatives[0] === -1 && peakOf(signed) > span / 16) return undefined;
   const sumOf = (some: readonly number[]): number => some.reduce((sum, each) => sum + each, 0);
   // A short low-pass that is scaled to fill its word, or to a gain of 1, is a single hump with its top up there too.
   const isScaled =

@@ -75,7 +75,7 @@ const FORMATS: readonly Format[] = [
     description:
       "Arrays named b and a, sos and gain, z, p and k, or A, B, C and D make a recursive filter. One array is taps.",
     extensions: [".h", ".c", ".hpp", ".cpp", ".cc", ".inc", ".ino", ".json", ".py", ".m"],
-    find: (source, _, context) => findInCode(source, context),
+    find: findInCode,
   },
   {
     name: "hdl",

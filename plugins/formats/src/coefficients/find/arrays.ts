@@ -11,11 +11,12 @@
  */
 import { InputError, quote, type ReaderContext, type SourceFile } from "tapfold/plugin";
 import type { Numeral } from "../../text/numbers.js";
+import type { Choices } from "../choices.js";
 import { asColumn, type Block, type Findings, isAllZero, isList, isWhole } from "../findings.js";
 import { ROLES, says } from "../names.js";
 import { computed, findUpdates, isOperand, REACH, type Token, tokensOf, withoutDecoration } from "./code.js";
 import { listsOfElements } from "./indexed.js";
-import { type IntegerType, integerTypeIn, wrapped } from "./literals.js";
+import { type IntegerType, integerTypeIn } from "./literals.js";
 import { attempted, NUMBER_START, Program } from "./program.js";
 import { elementsIn, listIn, scanMacros } from "./statements.js";
 
@@ -28,7 +29,7 @@ const SCALARS = /^(a|b|c|d|g|gain|scale(_?value|_?factor)?)$|(?<!dc|band|pass|st
 const MOST_FIELDS = 40;
 
 class ArrayScanner {
-  private readonly program: Program;
+  readonly program: Program;
   private readonly code: string;
   private readonly tokens: Token[];
   private readonly blocks: Block[] = [];
@@ -237,7 +238,9 @@ class ArrayScanner {
     const { declared, converted } = this.typeOfArray(start, end);
     const rows = this.program
       .rows(tokens, (at) => (at === 0 ? "" : this.gap(start + at)))
-      .map((row) => row.map((each) => wrapped(converted ? this.program.toInteger(each) : each, declared)));
+      .map((row) =>
+        row.map((each) => (converted ? this.program.toInteger(each) : this.program.stored(each, declared))),
+      );
     if (rows.length === 0) return undefined;
     const odd = declared && rows.flat().find((each) => !isWhole(each));
     if (odd)
@@ -279,6 +282,10 @@ function isLengths({ name = "", rows }: Block, next: Block | undefined): boolean
   );
 }
 
-export function findInCode(source: SourceFile, context: ReaderContext): Findings {
-  return new ArrayScanner(source, context).scan();
+export function findInCode(source: SourceFile, { width }: Choices, context: ReaderContext): Findings {
+  const scanner = new ArrayScanner(source, context);
+  const findings = scanner.scan();
+  const { overflow } = scanner.program;
+  if (overflow && !width) context.warn(overflow.message, overflow.location);
+  return findings;
 }

@@ -1,7 +1,7 @@
-import { InputError, type SourceFile } from "tapfold/plugin";
+import { InputError, type Location, type SourceFile } from "tapfold/plugin";
 import { joinComplex, type Numeral } from "../../text/numbers.js";
 import { type Macro, REACH, type Token, withoutComments } from "./code.js";
-import { converted, integerTypeIn, literalOf, wrapped } from "./literals.js";
+import { converted, type IntegerType, integerTypeIn, literalOf, wrapped } from "./literals.js";
 
 export const NUMBER_START = /^"?[-+.\d]/;
 
@@ -13,6 +13,10 @@ export class Program {
   /** The value of each name that has just one. */
   readonly constants = new Map<string, Numeral | undefined>();
   private readonly isMatlab: boolean;
+  /** The numbers that are written in hexadecimal or binary. */
+  private readonly patterns = new WeakSet<Numeral>();
+  /** The first decimal that its declared type cannot hold. */
+  overflow?: { readonly message: string; readonly location: Location };
 
   constructor(readonly source: SourceFile) {
     this.isMatlab = /\.m$/i.test(source.path);
@@ -68,8 +72,20 @@ export class Program {
     const numeral = constant
       ? { value: text.startsWith("-") ? constant.value.neg() : constant.value, location }
       : literalOf({ text, location });
+    if (constant ? this.patterns.has(constant) : /^0[xb]/i.test(text)) this.patterns.add(numeral);
     const type = casts.includes("(") ? integerTypeIn(casts) : undefined;
     return type ? wrapped(this.toInteger(numeral), type) : numeral;
+  }
+
+  /** What a variable of that type holds. A decimal that does not fit may be a slip, such as 32768 for 1 in Q15. */
+  stored(numeral: Numeral, type: IntegerType | undefined): Numeral {
+    const word = wrapped(numeral, type);
+    if (!type || word === numeral || this.patterns.has(numeral)) return word;
+    this.overflow ??= {
+      message: `${numeral.value} is beyond its declared type, and is read as written; --width ${type.bits} reads it as ${word.value}, as C would`,
+      location: numeral.location,
+    };
+    return numeral;
   }
 
   /** MATLAB rounds where C and Python cut off. */

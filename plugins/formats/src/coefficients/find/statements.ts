@@ -3,7 +3,7 @@ import { type Context, entry, quote } from "tapfold/plugin";
 import { type Block, isList } from "../findings.js";
 import { type Macro, tokensOf, withoutDecoration } from "./code.js";
 import type { Element } from "./indexed.js";
-import { type IntegerType, integerTypeIn, wrapped } from "./literals.js";
+import { type IntegerType, integerTypeIn } from "./literals.js";
 import { attempted, NUMBER_START, type Program } from "./program.js";
 
 const ELEMENT = /\b([a-z_]\w*)((?:\[[^\][\n]{1,40}\]){1,2}|\(\d+\))[ \t]*([-+*/]?)=(?!=)([^;,\n]{0,200})/gi;
@@ -64,7 +64,7 @@ export function elementsIn(program: Program, arrays: readonly Block[], context: 
         {
           name,
           indices: (subscripts.match(/\d+/g) ?? []).map(Number),
-          numeral: literal && wrapped(literal, type),
+          numeral: literal && program.stored(literal, type),
           location,
         },
       ];

@@ -34,6 +34,7 @@ import {
 import type { Choices } from "../choices.js";
 import { asColumn, type Block, type Findings, linesOf } from "../findings.js";
 import { ROLES, says } from "../names.js";
+import { isMirrored } from "../shapes.js";
 import { refuseWords } from "./words.js";
 
 const isEmpty = ({ text }: Cell): boolean => text === "";
@@ -104,37 +105,48 @@ function remarkIn(text = ""): string | undefined {
   return /^\s?(?:#|%|\/\/)+\s{0,9}([a-z][a-z _()/-]{0,40}?)[\s:=]{0,9}$/i.exec(text.trim())?.[1];
 }
 
+/** The settings that are whole numbers. */
+const COUNT = /\b(order|length|count|number|bits|width|shift)\b/i;
+
 /** The lines with one number whose comment, behind it or above, calls it something other than a tap. */
 function settingsAmong(lines: readonly Line[], context: ReaderContext): Map<Line, Block> {
   const settings = new Map<Line, Block>();
   const bare = lines.map(({ text }) => withoutComment(text));
-  let [count, remarks] = [0, 0];
+  const values = new Map<Line, number>();
+  let remarks = 0;
   lines.forEach((line, at) => {
     if (!/\d/.test(bare[at])) return;
-    count++;
+    const value = /^[-+.\de]{1,40}$/i.test(bare[at].trim()) ? parseNumber(bare[at].trim()) : undefined;
+    values.set(line, value?.toNumber() ?? NaN);
     const above = bare[at - 1]?.trim() === "" && !bare[at + 1]?.trim() ? lines[at - 1].text : undefined;
     const name =
       remarkIn(line.text.slice(bare[at].length)) ??
       (LABEL_IN_COMMENT.test(above ?? "") ? undefined : remarkIn(above));
-    const value =
-      name && /^[-+.\de]{1,40}$/i.test(bare[at].trim()) ? parseNumber(bare[at].trim()) : undefined;
     if (!name || !value) return;
     remarks++;
+    if (COUNT.test(name) && value.denominator !== 1n) return;
     if (SETTING.test(name) && (!/\b(tap|coef)/i.test(name) || /number|count/i.test(name)))
       settings.set(line, { name, rows: [[{ value, location: line.location }]], location: line.location });
   });
   const [first] = settings.values();
-  if (!first || count < 2) return new Map();
-  if (remarks === count)
+  // Symmetric numbers are taps, whatever is said of them.
+  if (!first || values.size < 2 || (values.size > 2 && isMirrored([...values.values()]))) return new Map();
+  if (remarks === values.size)
     throw new InputError(
       `each number has a comment of its own, such as ${quote(first.name ?? "")}, so these are no taps; list b and a by name, or take the numbers as taps with --kind fir`,
       first.location,
     );
-  for (const { name = "", location } of settings.values())
+  const taps = [...values.keys()].flatMap((line) => (settings.has(line) ? [] : [Number(line.location.line)]));
+  for (const [line, { name = "", location }] of settings) {
+    const isAmidTaps = Number(location.line) > taps[0] && Number(location.line) < taps[taps.length - 1];
+    if (isAmidTaps) settings.delete(line);
     context.warn(
-      `this number is left out, since its comment calls it ${quote(name)}; --kind fir keeps it as a tap`,
+      isAmidTaps
+        ? `this number is read as a tap, though its comment calls it ${quote(name)}; --kind fir confirms that`
+        : `this number is left out, since its comment calls it ${quote(name)}; --kind fir keeps it as a tap`,
       location,
     );
+  }
   return settings;
 }
 

@@ -19,13 +19,13 @@ const OCTAVE = /^[#%] name: .*\n+[#%] type: /im;
 export function findInText(source: SourceFile, choices: TextChoices, context: ReaderContext): Findings {
   if (OCTAVE.test(source.text)) return findInOctave(source);
   const { code, macros } = withoutComments(source.text);
-  if (ARRAY.test(withoutDecoration(code)) && !HDL.test(code)) return findInCode(source, context);
+  if (ARRAY.test(withoutDecoration(code)) && !HDL.test(code)) return findInCode(source, choices, context);
   // A title may look like a statement too.
   const isCode = ASSIGNMENTS.test(code) || (macros.length > 0 && code.trim() === "");
   const found = HDL.test(code)
     ? findInHdl(source, choices, context)
     : isCode
-      ? findInCode(source, context)
+      ? findInCode(source, choices, context)
       : undefined;
   if (found && withListsOfScalars(found).length > 0) return found;
   const isOffered =
