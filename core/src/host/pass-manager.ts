@@ -129,7 +129,7 @@ export class PassManager {
     }
     const undone = undonePeriod(aimed, this.target);
     if (undone?.isSameClock) throw new Refusal(undone.message);
-    if (undone) this.announce({ severity: "warning", message: undone.message });
+    if (undone && this.parts.judgesAims) this.announce({ severity: "warning", message: undone.message });
     if (this.parts.judgesAims) await this.judge(aimed);
     return { design, reference, steps, passes, requirements };
   }
