@@ -21,13 +21,21 @@ export function isAdderCell(op: Operation): boolean {
 
 /** The number that has these bits at the places of a type. */
 export function typed({ fraction, integerBits, signed }: FixedType, bits: Bits): Bits {
-  return (place) => (place < -fraction ? 0 : place < integerBits ? bits(place) : signed ? bits(integerBits - 1) : 0);
+  return (place) =>
+    place < -fraction ? 0 : place < integerBits ? bits(place) : signed ? bits(integerBits - 1) : 0;
 }
 
 /** The bits of an operation's result. Every operand is zero below `low`, and keeps its sign from `top` up. */
-export function bitsOf(logic: Logic, op: Operation, operands: readonly Bits[], low: number, top: number): Bits {
+export function bitsOf(
+  logic: Logic,
+  op: Operation,
+  operands: readonly Bits[],
+  low: number,
+  top: number,
+): Bits {
   const [a, b] = operands;
-  const places = (from: number): number[] => Array.from({ length: Math.max(0, top - from) + 1 }, (_, at) => from + at);
+  const places = (from: number): number[] =>
+    Array.from({ length: Math.max(0, top - from) + 1 }, (_, at) => from + at);
   const or = (x: number, y: number): number => logic.and(x ^ 1, y ^ 1) ^ 1;
   switch (op.kind) {
     case "constant":

@@ -75,7 +75,13 @@ export type Step = { readonly signal: Signal } & (
   /** Wiring, logic, a multiplexer, an equality or an adder cell, place by place. */
   | { readonly rule: "bitwise"; readonly heap: BitHeap; readonly operands: readonly StepNumber[] }
   /** The signal of an earlier step, in other bits. With `trims`, later steps see zeros below the signal's type. */
-  | { readonly rule: "same"; readonly heap: BitHeap; readonly from: StepNumber; readonly lemmas: readonly Lemma[]; readonly trims?: boolean }
+  | {
+      readonly rule: "same";
+      readonly heap: BitHeap;
+      readonly from: StepNumber;
+      readonly lemmas: readonly Lemma[];
+      readonly trims?: boolean;
+    }
   /** Registers, right modulo `2^reach`. What they take in is the heap of step `from`, which may come later. */
   | { readonly rule: "delayed"; readonly heap: BitHeap; readonly from: StepNumber; readonly reach: number }
 );

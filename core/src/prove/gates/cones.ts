@@ -38,6 +38,7 @@ export class Cones {
   above(
     leaves: readonly Literal[],
     pairs: readonly (readonly [Literal, Literal])[] = [],
+    derivedDepth = DERIVED_DEPTH,
   ): { cone: Cone; pairAt(index: number): number[] } {
     if (this.diagrams.size > KEPT_NODES) this.diagrams = new Bdd(this.budget);
     const { bdd } = this;
@@ -48,7 +49,8 @@ export class Cones {
     const free = new Set([...leaves, ...pairs.flat()].map((bit) => bit >> 1));
     let count = 0;
     const declare = (bit: Literal): void => {
-      if (!known.has(bit >> 1) && !this.isDerived(bit >> 1, free)) known.set(bit >> 1, bdd.variable(count++));
+      if (!known.has(bit >> 1) && !this.isDerived(bit >> 1, free, derivedDepth))
+        known.set(bit >> 1, bdd.variable(count++));
     };
     leaves.forEach(declare);
     for (const [a, b] of pairs) {

@@ -80,7 +80,8 @@ export class Facts {
     try {
       return check();
     } catch (error) {
-      if (error instanceof Unproved) error.message = `at ${labelOf(this.source.nodes[node])}, ${error.message}`;
+      if (error instanceof Unproved)
+        error.message = `at ${labelOf(this.source.nodes[node])}, ${error.message}`;
       throw error;
     }
   }
@@ -94,7 +95,10 @@ export class Facts {
       return { signal, reach: Infinity, heap: { rows: [{ low: -fraction, bits, signed: true }] } };
     }
     const fact = this.facts[step] as Fact | undefined;
-    need(fact?.signal.node === signal.node && fact.signal.delay === signal.delay, "a step cites another signal");
+    need(
+      fact?.signal.node === signal.node && fact.signal.delay === signal.delay,
+      "a step cites another signal",
+    );
     return fact;
   }
 
@@ -107,7 +111,10 @@ export class Facts {
       return this.learn(signal, step.trims ? this.trimmed(signal, step.heap, reach) : step.heap, reach);
     }
     if (step.rule === "delayed") {
-      need(signal.delay > 0 && (step.reach === Infinity || Number.isInteger(step.reach)), "nothing is delayed");
+      need(
+        signal.delay > 0 && (step.reach === Infinity || Number.isInteger(step.reach)),
+        "nothing is delayed",
+      );
       return this.learn(signal, step.heap, step.reach);
     }
     const { operands } = this.source.nodes[signal.node];
@@ -132,7 +139,13 @@ export class Facts {
   }
 
   /** How far a heap is congruent to a value, which `start` is up to `reach`. */
-  private reachOf(heap: BitHeap, start: Polynomial, reach: number, lemmas: readonly Lemma[], range: Bounds): number {
+  private reachOf(
+    heap: BitHeap,
+    start: Polynomial,
+    reach: number,
+    lemmas: readonly Lemma[],
+    range: Bounds,
+  ): number {
     const rest = Polynomial.of(heap);
     const bounds = [gapBetween(rest.bounds, range)];
     if (reach === Infinity) bounds.push(gapBetween(rest.bounds, start.bounds));
@@ -160,7 +173,10 @@ export class Facts {
     const { node } = signal;
     const { kind } = this.source.nodes[node].op;
     const type = FixedType.holding(this.source.rangeOf(signal));
-    need(["input", "memory", "table"].includes(kind) && isWord(heap) && !this.operands.has(node), "it is no port");
+    need(
+      ["input", "memory", "table"].includes(kind) && isWord(heap) && !this.operands.has(node),
+      "it is no port",
+    );
     const [{ low, bits, signed }] = heap.rows;
     const isOwn = (bit: Literal, at: number): boolean => {
       const net = this.nets[bit / 2] as Net | undefined;
@@ -182,7 +198,9 @@ export class Facts {
       return this.learn(signal, heap, this.reachOf(heap, start, reach, lemmas, source.rangeOf(signal)));
     };
     const linear = (limit: number, ...parts: (readonly [Fact, Exact])[]): Fact => {
-      const reaches = parts.map(([{ reach }, weight]) => (weight.isZero ? Infinity : reach + weight.exponent));
+      const reaches = parts.map(([{ reach }, weight]) =>
+        weight.isZero ? Infinity : reach + weight.exponent,
+      );
       const reach = Math.min(limit, ...reaches);
       return heap ? conclude(this.expand({ parts }), reach) : { signal, parts, reach };
     };
@@ -208,7 +226,10 @@ export class Facts {
         this.budget.spend(p.weights.size * q.weights.size);
         return conclude(
           p.times(q),
-          Math.max(Math.min(a.reach + q.lowest, b.reach + lowA), Math.min(a.reach + lowB, b.reach + p.lowest)),
+          Math.max(
+            Math.min(a.reach + q.lowest, b.reach + lowA),
+            Math.min(a.reach + lowB, b.reach + p.lowest),
+          ),
         );
       }
       case "lt": {
@@ -218,7 +239,11 @@ export class Facts {
         const start = this.expand(a).subtract(this.expand(b));
         const reach = this.reachOf(heap, start, Math.min(a.reach, b.reach), lemmas, range);
         need(reach === Infinity, "a difference is not exact");
-        return { signal, reach, heap: { rows: [{ low: 0, bits: heap.rows[0].bits.slice(-1), signed: false }] } };
+        return {
+          signal,
+          reach,
+          heap: { rows: [{ low: 0, bits: heap.rows[0].bits.slice(-1), signed: false }] },
+        };
       }
       default:
         throw new Unproved(`an operation of kind ${op.kind} is no sum`);
@@ -248,18 +273,29 @@ export class Facts {
   }
 
   /** The first place at which a word is not shown to be the node's operation on `words`, each right up to its limit. */
-  private agreement(signal: Signal, result: LiteralWord, words: readonly LiteralWord[], limits: readonly number[]): number {
+  private agreement(
+    signal: Signal,
+    result: LiteralWord,
+    words: readonly LiteralWord[],
+    limits: readonly number[],
+  ): number {
     const { cones, source } = this;
     const { op } = source.nodes[signal.node];
-    const lowOf = (all: readonly LiteralWord[]): number => all.reduce((least, { low }) => Math.min(least, low), 0);
+    const lowOf = (all: readonly LiteralWord[]): number =>
+      all.reduce((least, { low }) => Math.min(least, low), 0);
     const topOf = (all: readonly LiteralWord[]): number =>
       all.reduce((most, { low, bits }) => Math.max(most, low + bits.length), 0);
     const [low, top] = [lowOf(words), topOf(words)];
     const data = op.kind === "mux" ? words.slice(1) : words;
-    const leaves = Array.from({ length: top - low }, (_, at) => data.map((word) => word.bits[low + at - word.low] ?? 0));
+    const leaves = Array.from({ length: top - low }, (_, at) =>
+      data.map((word) => word.bits[low + at - word.low] ?? 0),
+    );
     // The select comes last, so that its variables are at the root.
     const select = op.kind === "mux" ? words[0].bits : [];
-    const { cone } = cones.above([...leaves.flat().filter((bit) => !select.includes(bit & ~1) && !select.includes(bit | 1)), ...select]);
+    const { cone } = cones.above([
+      ...leaves.flat().filter((bit) => !select.includes(bit & ~1) && !select.includes(bit | 1)),
+      ...select,
+    ]);
     let isBlind = false;
     const operands = words.map((word, at): Bits => {
       const bits = wordBits(word);
@@ -269,7 +305,11 @@ export class Facts {
       };
     });
     // These two read all of an operand.
-    if (op.kind === "eq" || op.kind === "mux") need(limits.every((limit) => limit === Infinity), "logic reads a word that is not exact");
+    if (op.kind === "eq" || op.kind === "mux")
+      need(
+        limits.every((limit) => limit === Infinity),
+        "logic reads a word that is not exact",
+      );
     const { bdd } = cones;
     const logic = {
       and: bdd.and.bind(bdd),
@@ -280,7 +320,11 @@ export class Facts {
     // A row of a heap may lie beyond the signal's own places.
     const type = source.typeOf(signal.node);
     const all = op.kind === "mux" ? [result, ...data] : [result];
-    for (let place = Math.min(lowOf(all), -type.fraction); place <= Math.max(topOf(all), type.integerBits); place++) {
+    for (
+      let place = Math.min(lowOf(all), -type.fraction);
+      place <= Math.max(topOf(all), type.integerBits);
+      place++
+    ) {
       const isZero = op.kind !== "mux" && place < -type.fraction;
       const bit = isZero ? 0 : wanted(place);
       if (isBlind || bit !== cone(got(place))) return place;

@@ -29,7 +29,8 @@ export function proveByCertificate(before: Design, after: Design, certificate: C
   /** In all places, or only in those of `field`. */
   const claimEqual = (signal: Signal, step: StepNumber, partner: Signal, field?: FixedType): void => {
     const [wanted, got] = [facts.bitsOf(signal, step, field?.integerBits ?? Infinity), read(partner)];
-    const { fraction, integerBits } = field ?? FixedType.holding(hull(source.rangeOf(signal), after.rangeOf(partner)));
+    const { fraction, integerBits } =
+      field ?? FixedType.holding(hull(source.rangeOf(signal), after.rangeOf(partner)));
     for (let place = -fraction; place < integerBits; place++) match.claim(wanted(place), got(place));
   };
   const partners = new Map<number, number>();
@@ -43,7 +44,9 @@ export function proveByCertificate(before: Design, after: Design, certificate: C
       "the result has another port or memory",
     );
     const stored = was.op.kind === "memory" ? was.op.type : undefined;
-    was.operands.forEach((operand, at) => claimEqual(operand, steps[at], is.operands[at], at === 3 ? stored : undefined));
+    was.operands.forEach((operand, at) =>
+      claimEqual(operand, steps[at], is.operands[at], at === 3 ? stored : undefined),
+    );
   };
   const match: Match = new Match([certificate.nets, nets], pairPorts, budget);
   source.outputs.forEach(({ name, signal }, port) => {

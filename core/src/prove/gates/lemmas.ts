@@ -16,6 +16,9 @@ import { gapBetween, mustVanish, Polynomial } from "./polynomial.js";
 type LemmaOf<Kind> = Extract<Lemma, { kind: Kind }>;
 type Rows = readonly (readonly number[])[];
 
+/** Where a sign is extended, what enters a cell may be what leaves it, and so lie this many gates above its other bits. */
+const DEEPEST_CELL = 8;
+
 /** The bits of a sum of rows, modulo `2^width`. */
 function total(bdd: Bdd, rows: Rows, width: number): number[] {
   const sum = Array.from({ length: width }, (_, at) => rows[0]?.[at] ?? 0);
@@ -45,13 +48,15 @@ function isMultiple(value: Polynomial, of: Polynomial): boolean {
 
 /** Checks the lemmas on one netlist. */
 export class Lemmas {
-  private readonly checkGiven = cached(({ left, right, lemmas }: NonNullable<LemmaOf<"product">["given"]>) => {
-    const [from, to] = [Polynomial.of(left), Polynomial.of(right)];
-    const gap = gapBetween(to.bounds, from.bounds);
-    const rest = to.subtract(from);
-    need(mustVanish(Math.min(this.apply(lemmas, rest), rest.lowest), [gap]), "a multiple is not exact");
-    return true;
-  });
+  private readonly checkGiven = cached(
+    ({ left, right, lemmas }: NonNullable<LemmaOf<"product">["given"]>) => {
+      const [from, to] = [Polynomial.of(left), Polynomial.of(right)];
+      const gap = gapBetween(to.bounds, from.bounds);
+      const rest = to.subtract(from);
+      need(mustVanish(Math.min(this.apply(lemmas, rest), rest.lowest), [gap]), "a multiple is not exact");
+      return true;
+    },
+  );
 
   constructor(private readonly cones: Cones) {}
 
@@ -69,7 +74,8 @@ export class Lemmas {
       this.checkSum(lemma);
       reach = Math.min(reach, top);
       for (const [rows, subtracts] of [[left, false] as const, [right, true] as const])
-        for (const row of rows) row.forEach((bit, at) => rest.addBit(bit, Exact.ONE.shift(low + at), subtracts));
+        for (const row of rows)
+          row.forEach((bit, at) => rest.addBit(bit, Exact.ONE.shift(low + at), subtracts));
     }
     return reach;
   }
@@ -97,10 +103,15 @@ export class Lemmas {
         if (!(error instanceof Unproved)) throw error;
       }
     }
-    const byPlace = Array.from({ length: longest }, (_, at) => left.flatMap((row) => row[at] ?? []).reverse());
-    const { cone } = cones.above(leaves ?? byPlace.flat());
-    const [before, after] = [left, right].map((rows) => rows.map((row) => row.map(cone)));
-    need(agree(before, after), "an adder does not add");
+    const byPlace = Array.from({ length: longest }, (_, at) =>
+      left.flatMap((row) => row[at] ?? []).reverse(),
+    );
+    const holds = (depth?: number): boolean => {
+      const { cone } = cones.above(leaves ?? byPlace.flat(), [], depth);
+      const [before, after] = [left, right].map((rows) => rows.map((row) => row.map(cone)));
+      return agree(before, after);
+    };
+    need(holds() || holds(DEEPEST_CELL), "an adder does not add");
   }
 
   private checkProduct({ left, right, cases, leaves, given }: LemmaOf<"product">): void {
@@ -109,7 +120,8 @@ export class Lemmas {
       const rest = productOf(right, map).subtract(productOf(left, map));
       need(
         rest.weights.size === 0 ||
-          (given && isMultiple(rest, Polynomial.of(given.right, map).subtract(Polynomial.of(given.left, map)))),
+          (given &&
+            isMultiple(rest, Polynomial.of(given.right, map).subtract(Polynomial.of(given.left, map)))),
         "a partial product is not its digit's multiple",
       );
     }

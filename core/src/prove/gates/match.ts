@@ -63,7 +63,10 @@ export function netsOf(design: Design): { nets: Net[]; read(signal: Signal): Bit
     const words = operands.map(read);
     need(op.kind !== "mux" && op.kind !== "eq", "the result is not all gates");
     const isPort = op.kind === "input" || op.kind === "memory" || op.kind === "table";
-    present[node] = wordOf(node, isPort ? (place) => make({ kind: "port", node, place }) : bitsOf(logic, op, words, 0, 0));
+    present[node] = wordOf(
+      node,
+      isPort ? (place) => make({ kind: "port", node, place }) : bitsOf(logic, op, words, 0, 0),
+    );
   });
   for (const { signal } of design.outputs) read(signal);
   for (const connect of unconnected) connect();
