@@ -23,6 +23,8 @@ export interface MultiplesSettings extends SearchSettings {
 
 /** The links between fundamentals grow with the cube of their number, so larger sets are solved in parts. */
 const MOST_GOALS = 1500;
+/** Above this, hardly two successors are equal, and those of more goals would not fit in memory. */
+const WIDE = { above: 2 ** 25, mostGoals: 200 };
 /** Beyond this many bits in all, only narrow pieces are worth a try. */
 const MOST_WIDE_BITS = 2048;
 /** The widths of pieces that are tried. Wide pieces need fewer adders to join them, and narrow ones share more. */
@@ -62,7 +64,8 @@ function inPieces(constants: readonly Exact[], bits: number, settings: Multiples
   goals.sort((a, b) => a.value - b.value);
 
   const build = new GraphBuilder(1);
-  const parts = Math.ceil(goals.length / MOST_GOALS);
+  const isWide = goals.some(({ value }) => value > WIDE.above);
+  const parts = Math.ceil(goals.length / (isWide ? WIDE.mostGoals : MOST_GOALS));
   const solutions = Array.from({ length: parts }, (_, part) =>
     solve(
       goals.filter((_, at) => at % parts === part),

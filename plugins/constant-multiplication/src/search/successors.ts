@@ -3,26 +3,24 @@
  * adder makes of the members. For the input alone it is 3, 5, 7, 9, 15, 17, …
  *
  * Each successor has a count of the ways to make it, so that a member can be taken out as cheaply as it is put in.
- * Where fundamentals share a slot, a count only says "perhaps", and the value is confirmed against the members.
  */
 import { neighbourBuffer, neighbours, quotients } from "./fundamental.js";
 import type { Network } from "./network.js";
+import { Tally } from "./tally.js";
 
 /** The fundamentals that one more adder would make, early enough to be of use. */
 export class Successors {
-  /** By slot, the ways to make it. */
-  private readonly counts: Uint16Array;
+  private readonly ways: Tally;
   private readonly sources: number[] = [];
   private readonly buffer = neighbourBuffer();
   private readonly probes = neighbourBuffer();
 
   constructor(private readonly network: Network) {
-    this.counts = new Uint16Array(network.slots.size);
+    this.ways = new Tally(network.limit, network.slots.areShared);
   }
 
   has(value: number): boolean {
-    const { slots } = this.network;
-    return this.counts[slots.of(value)] > 0 && (!slots.areShared || this.confirm(value));
+    return this.ways.has(value);
   }
 
   /** Calls `visit` with each successor that makes `value` in one more adder, until it returns true. */
@@ -76,23 +74,12 @@ export class Successors {
     return [...found];
   }
 
-  private confirm(value: number): boolean {
-    const { network, buffer, sources } = this;
-    for (const source of sources) {
+  private count(value: number, change: number): void {
+    const { network, buffer, ways } = this;
+    for (const source of this.sources) {
       const count = neighbours(value, source, network.limit, buffer);
       network.work += count + 4;
-      for (let at = 0; at < count; at++) if (network.depthOf(buffer[at]) <= network.deadline - 2) return true;
-    }
-    return false;
-  }
-
-  private count(value: number, change: number): void {
-    const { network, buffer, counts } = this;
-    const { slots, limit } = network;
-    for (const source of this.sources) {
-      const count = neighbours(value, source, limit, buffer);
-      network.work += count + 4;
-      for (let at = 0; at < count; at++) counts[slots.of(buffer[at])] += change;
+      for (let at = 0; at < count; at++) ways.add(buffer[at], change);
     }
   }
 }
