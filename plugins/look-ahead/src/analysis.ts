@@ -9,13 +9,13 @@ import {
   Budget,
   defineAnalysis,
   type Diagnostic,
+  figure,
   Interval,
   type JsonObject,
   type LinearBlock,
   LinearSystem,
   Polynomial,
 } from "tapfold/plugin";
-import { figure } from "./figure.js";
 import { notLinear } from "./terms.js";
 
 const MOST_WARNINGS = 8;

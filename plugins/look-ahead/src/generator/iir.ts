@@ -12,6 +12,7 @@ import {
   type Coefficients,
   defineGenerator,
   designName,
+  figure,
   type FixedType,
   InputError,
   OVERFLOWS,
@@ -20,7 +21,6 @@ import {
   typeOption,
   z,
 } from "tapfold/plugin";
-import { figure } from "../figure.js";
 import { Accuracy } from "./accuracy.js";
 import { type Cascade, cascadeOf, MOST_ORDER, orderOf, stateSpaceOf } from "./filter.js";
 import { asCascade, asOneSection, asStateSpace, type Realisation, Rounder } from "./realise.js";

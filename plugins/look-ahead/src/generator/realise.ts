@@ -7,10 +7,11 @@ import {
   roundCoefficients,
   type RoundingSettings,
 } from "tapfold/plugin";
-import { counted } from "../figure.js";
 import { type Cascade, multipliedOut, type Section, sectionOfStateSpace, type StateSpace } from "./filter.js";
 import { factorise, levellingShifts } from "./sections.js";
 import { inCascade, inStateSpace, type SectionFormName, type Structure } from "./structures.js";
+
+const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 /** Rounds groups of coefficients, each to its own best type unless one is given, and remembers what that did. */
 export class Rounder {

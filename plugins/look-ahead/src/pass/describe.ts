@@ -1,11 +1,11 @@
 import {
   Complex,
+  figure,
   type JsonObject,
   type LinearSystem,
   Polynomial,
   type PolynomialMatrix,
 } from "tapfold/plugin";
-import { figure } from "../figure.js";
 import type { Layer, Plan, PlannedLoop } from "./plan.js";
 import { hasNewCoefficients } from "./precision.js";
 

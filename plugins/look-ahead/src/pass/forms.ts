@@ -1,5 +1,4 @@
-import { type Budget, Polynomial, PolynomialMatrix, Refusal } from "tapfold/plugin";
-import { figure } from "../figure.js";
+import { type Budget, figure, Polynomial, PolynomialMatrix, Refusal } from "tapfold/plugin";
 import { cluster, companion, type Expansion, iterate, scatter, type VectorRecursion } from "./recursions.js";
 
 export const FORMS = ["scattered", "clustered", "state-space", "systolic"] as const;

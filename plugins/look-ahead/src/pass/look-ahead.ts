@@ -12,6 +12,7 @@
 import {
   definePass,
   type Design,
+  figure,
   InputError,
   iterationBound,
   linear,
@@ -19,7 +20,6 @@ import {
   Refusal,
   suggest,
 } from "tapfold/plugin";
-import { figure } from "../figure.js";
 import { stagesOf } from "./forms.js";
 import { type Choice, loopsOf } from "./loops.js";
 import { factorsFrom, options } from "./options.js";

@@ -2,12 +2,12 @@ import {
   type Context,
   criticalPath,
   type Design,
+  figure,
   nodeCosts,
   Refusal,
   TICKS_PER_UNIT,
   toTicks,
 } from "tapfold/plugin";
-import { figure } from "../figure.js";
 import { UnstableForm } from "./forms.js";
 import { boundOf, type Choice, loopsOf, nameOf, refusalOf } from "./loops.js";
 import type { Request } from "./options.js";

@@ -1,6 +1,5 @@
 // What look-ahead can do to a filter while it keeps within the bound on the error.
-import { Budget, type LinearSystem } from "tapfold/plugin";
-import { figure } from "../figure.js";
+import { Budget, figure, type LinearSystem } from "tapfold/plugin";
 import type { Outcome } from "./outcome.js";
 import type { Plan } from "./plan.js";
 

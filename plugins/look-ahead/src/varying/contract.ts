@@ -5,11 +5,11 @@ import {
   differences,
   Episode,
   Exact,
+  figure,
   type FixedType,
   Interval,
   Random,
 } from "tapfold/plugin";
-import { figure } from "../figure.js";
 import { type Recursion, shapeOf, type VaryingCore } from "./cores.js";
 
 /** The size of the coefficients in each episode, as their sum, and how often one is zero. */

@@ -1,8 +1,0 @@
-/** A measured value, to as many digits as a report should show. */
-export function figure(value: number, digits = 4): number {
-  return Number(value.toPrecision(digits));
-}
-
-export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
-}
