@@ -61,6 +61,7 @@ export interface Requirement extends Omit<Contribution, "options"> {
   /**
    * Nothing, if the design asks no such thing. The contract is checked on the design itself, and again after each pass
    * that is not bit-exact. Its `before` is always this design, so a pass cannot shed it with the attribute.
+   * Evidence that holds at one rate alone gives it as `sampleRate`, in hertz.
    */
   contractOf(source: Design): Contract | undefined;
 }

@@ -23,6 +23,7 @@ import type { Symmetry } from "./fir/shape.js";
 import { designIir } from "./iir/design.js";
 import { IIR_METHODS, type IirMethod } from "./iir/prototypes.js";
 import { OPEN, outlineOf } from "./kinds.js";
+import { describeNoise } from "./mask/arithmetic.js";
 import { judgeDesign, maskAttribute } from "./mask/requirement.js";
 import { LEAST_DEVIATION, printFrequency, readMask } from "./mask/text.js";
 import { describeFigures, reportOf } from "./mask/verdict.js";
@@ -71,6 +72,8 @@ export async function designFilter(
   const { sampleRate, gain, span, method = span === undefined ? "remez" : "rectangular" } = given;
   if (span !== undefined && given.order !== undefined)
     throw new InputError("give --span or --order, not both");
+  if ((given.order ?? 0) > (given.maxOrder ?? Infinity))
+    throw new InputError(`--order ${given.order} is above --max-order ${given.maxOrder}; give one of them`);
   if (isRecursive(method) && (kind === "halfband" || kind === "hilbert" || kind === "rrc"))
     throw new InputError(`${kind} is a FIR filter, and --method ${method} makes recursive ones`);
   const outline = outlineOf(kind, given, context);
@@ -98,6 +101,8 @@ export async function designFilter(
   // What was built is checked, and not only what was meant.
   const { verdict, miss } = judgeDesign({ mask, input: 0 }, design, { ...context, source: design });
   if (miss) throw new Refusal(`the filter that was built does not meet the mask: ${miss}`);
+  const noisy = describeNoise(mask, verdict.gain, design, 0);
+  if (noisy) context.warn(`${noisy}, so give --output-type more fraction`);
   return {
     design,
     details: { kind, method, mask: text, ...reportOf(mask, verdict), ...details },

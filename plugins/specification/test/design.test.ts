@@ -1,6 +1,8 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { createTapfold, printDesign } from "tapfold";
 import { expect, test } from "vitest";
-import { tapfold } from "../../../test/support/tools.js";
+import { scratch, tapfold } from "../../../test/support/tools.js";
 import { leastLength } from "../src/search/bound.js";
 import { readMask } from "../src/mask/text.js";
 import { extremes, filter, host, transferOf } from "./support.js";
@@ -148,6 +150,7 @@ test.each([
     /^no order up to 30 meets the mask: .* That order reaches ripple .* needs an order of about 5\d, or must widen to about 0.1\d/,
   ],
   [{ order: 30 }, /the least order that meets it is 5\d$/],
+  [{ order: 60, maxOrder: 30 }, "--order 60 is above --max-order 30"],
   [{ order: 900 }, "the exchange does not converge at order 900"],
   [{ kind: "highpass", pass: "0.4", order: 61 }, "take 60 or 62"],
   [{ maxWidth: 5 }, /^no taps of 5 bits were found that meet the mask; 1\d bits will do/],
@@ -171,4 +174,13 @@ test("the command prints the design, and its coefficients before and after round
     expect(Math.abs(tap - taps[at])).toBeLessThanOrEqual(2 ** -coefficients.fraction / 2),
   );
   expect(taps).toHaveLength(15);
+});
+
+test("compile warns of a sample rate that is not the mask's", async () => {
+  const file = join(scratch(), "wire.dfg");
+  writeFileSync(file, 'input x: s4\nattribute x: mask="rate 8kHz, pass 0..1kHz 1dB"\ny = x[n-1]\noutput y');
+  const at = async (rate) =>
+    (await tapfold(["compile", file, "--target", "ice40up", "--sample-rate", rate])).stderr;
+  expect(await at("16kHz")).toContain("mask is for 8 kHz, and --sample-rate is 16 kHz");
+  expect(await at("8kHz")).not.toContain("mask is for");
 });

@@ -123,3 +123,35 @@ test.each([
     host.compile(host.parse(`input x: s8\ny = 0.5*x + 0.5*x[n-1]\n${line}\noutput y`), "none");
   await expect(compile()).rejects.toThrow(message);
 });
+
+const AVERAGE = `input x: s12
+attribute x: mask="rate 8kHz, pass 0..300Hz 0.3dB, stop 3.5kHz..4kHz 25dB"
+a = 0.25*x + 0.5*x[n-1] + 0.25*x[n-2]
+`;
+
+async function compiled(text) {
+  const warnings = [];
+  const own = createTapfold();
+  own.hooks.diagnostic.tap("test", ({ message }) => warnings.push(message));
+  const { report } = await own.compile(own.parse(text), "none");
+  return { warnings, summary: report.requirements[0].summary };
+}
+
+test("noise that hides the mask is warned of, and an overflow is owned to", async () => {
+  const rounded = (type) => compiled(`${AVERAGE}y = quantize(a, ${type})\noutput y`);
+  expect(await rounded("s13")).toEqual({ warnings: [], summary: expect.stringMatching(/noise aside$/) });
+  expect((await rounded("s4")).summary).toMatch(/while nothing overflows$/);
+  // Steps of 512 against a sine of 2047.5 at a gain of 0.993: (512 / √12) / (0.993 · 2047.5 / √2) is −19.8 dB.
+  expect((await rounded("s4.-9")).warnings).toEqual([expect.stringMatching(/at y is -19.8 dB .* -25 dB/)]);
+});
+
+test("a band between the bins of a simulation is not passed in silence", async () => {
+  const text = `input x: s8\ninput g: s2\nattribute x: mask="pass 0..0.1 0.5, stop 0.50001..0.50002 40dB"\ny = x + g*g\noutput y`;
+  expect((await compiled(text)).warnings).toEqual([
+    expect.stringContaining("0.50001..0.50002 is too narrow"),
+  ]);
+});
+
+test("a filter that passes nothing is told so", async () => {
+  await expect(compiled(`${AVERAGE}y = a - a\noutput y`)).rejects.toThrow("nothing of the pass band");
+});

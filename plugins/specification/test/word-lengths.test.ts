@@ -14,10 +14,10 @@ y = quantize(0.123046875*x - 0.37890625*x[n-1] + 0.6787109375*x[n-2] + 0.2158203
 output y`;
 
 /** The errors of a design against the difference equation of the original, in doubles. */
-function errorsOf(original, design, length = 20_000) {
+function errorsOf(original, design, length = 20_000, peak = 2048) {
   const { numerator: b, denominator: a } = transferOf(original);
   const random = new Random(7);
-  const x = Array.from({ length }, () => random.integer(-2048, 2047));
+  const x = Array.from({ length }, () => random.integer(-peak, peak - 1));
   const ideal = [];
   x.forEach((_, n) =>
     ideal.push(
@@ -118,4 +118,27 @@ test("random linear designs keep the contract", async () => {
     options,
     minTransformed: 0.8,
   });
+});
+
+test("the budget holds on a quiet signal too", async () => {
+  const { source, design } = await host.compile(host.parse(FIR), "word-lengths{noise=-30}");
+  for (const peak of [2048, 64]) {
+    const errors = errorsOf(source, design, 5000, peak);
+    const power = errors.reduce((sum, error) => sum + error ** 2, 0) / errors.length;
+    expect(10 * Math.log10(power / 2 ** 2)).toBeLessThan(-30);
+  }
+});
+
+test("an unsigned output's clipping at zero is not taken for noise", async () => {
+  const text = `input x: u8
+y = quantize(0.40625*x - 0.34375*x[n-1], u8, round=half-even, overflow=saturate)
+output y`;
+  const { design } = await host.compile(host.parse(text), "word-lengths{noise=-50}");
+  const random = new Random(3);
+  const x = Array.from({ length: 4000 }, () => random.integer(0, 255));
+  const errors = simulate(design, { x }).y.flatMap((value, n) => {
+    const ideal = 0.40625 * x[n] - 0.34375 * (x[n - 1] ?? 0);
+    return ideal < 0 ? [] : (value.toNumber() - ideal) ** 2;
+  });
+  expect(Math.sqrt(errors.reduce((a, b) => a + b) / errors.length) / 255).toBeLessThan(10 ** (-50 / 20));
 });

@@ -1,6 +1,7 @@
 import {
   defineCommand,
   fieldLabel,
+  figure,
   formatTable,
   InputError,
   printDesign,
@@ -14,7 +15,7 @@ import {
   writeFiles,
   z,
 } from "tapfold/plugin";
-import { folderOption, SWEEP_OPTIONS } from "./exploration.js";
+import { describeFrequency, folderOption, SWEEP_OPTIONS } from "./exploration.js";
 import { FPGA_OPTIONS } from "../fpga.js";
 import { compileFor } from "./choose.js";
 import { describeInterface, inline } from "./layout.js";
@@ -114,6 +115,11 @@ export const compile = defineCommand({
       session,
     );
     let { report } = compilation;
+    for (const { contract, sampleRate: stated } of report.requirements ?? [])
+      if (sampleRate !== undefined && typeof stated === "number" && figure(sampleRate / stated, 9) !== 1)
+        host.context.warn(
+          `the design's ${contract} is for ${describeFrequency(stated)}, and --sample-rate is ${describeFrequency(sampleRate)}, at which each of its frequencies is ${figure(sampleRate / stated, 6)} times as high`,
+        );
     if (options.requireProof) requireProof(report);
     if (output !== undefined) {
       const emitted = await host.emit(compilation, emit);

@@ -45,17 +45,17 @@ export class MeasuredResponse implements Response {
     private readonly doubt = 0,
   ) {}
 
-  /** From an input to the first output. `memory` is about the length of the impulse response, and `peak` its largest gain. */
+  /** From an input to the first output. `length` is the least period that will do, and `peak` the largest gain. */
   static of(
     design: Design,
     input: number,
-    memory: number,
+    length: number,
     peak: number,
     { engine, seed }: Pick<CheckContext, "engine" | "seed">,
   ): MeasuredResponse {
     const { inputs, outputs } = algorithmPorts(design);
     const [from, to] = [inputs[input].type, outputs[0].type];
-    const period = Math.min(PERIODS.most, Math.max(PERIODS.least, 2 ** Math.ceil(Math.log2(memory))));
+    const period = Math.min(PERIODS.most, Math.max(PERIODS.least, 2 ** Math.ceil(Math.log2(length))));
     const [{ min, max }, room] = [Interval.ofType(from), Interval.ofType(to)];
     const amplitude = Math.min(max - min, (room.max - room.min) / peak) / (HEADROOM * Math.sqrt(period));
     const random = new Random(seed);
@@ -97,6 +97,10 @@ export class MeasuredResponse implements Response {
   /** The largest standard error. */
   get error(): number {
     return this.bins.reduce((most, { error }) => Math.max(most, error), 0);
+  }
+
+  covers({ from, to }: Band): boolean {
+    return this.bins.some(({ frequency }) => frequency >= from && frequency <= to);
   }
 
   span(band: Band, scale: number): Span {

@@ -18,10 +18,11 @@ import {
   type Transfer,
   z,
 } from "tapfold/plugin";
+import { arithmeticOf, describeNoise } from "./arithmetic.js";
 import { ceiling, decibels, type Mask } from "./mask.js";
 import { MeasuredResponse } from "./measured.js";
 import { RationalResponse } from "./response.js";
-import { readMask } from "./text.js";
+import { printFrequency, readMask } from "./text.js";
 import { describeFigures, describeMiss, judge, reportOf, type Verdict } from "./verdict.js";
 
 export const maskAttribute = defineAttribute({
@@ -98,7 +99,9 @@ export function judgeDesign(
     (factor) => -10 / Math.log(factor.rootRadius()),
   );
   const memory = Math.max(2 * source.depths.reduce((sum, depth) => sum + depth, 1), ...(ringing ?? []));
-  const response = MeasuredResponse.of(design, input, memory, ceiling(mask), context);
+  // A period of this length has two bins in the narrowest band.
+  const resolving = 4 / Math.min(...mask.bands.map(({ from, to }) => to - from));
+  const response = MeasuredResponse.of(design, input, Math.max(memory, resolving), ceiling(mask), context);
   const lenient = judge(mask, response.doubted(DOUBT));
   return {
     response,
@@ -115,13 +118,18 @@ function maskContract(stated: Stated): Contract {
       if (miss) throw new CheckFailure(miss, design === source ? stated.location : undefined);
       const figures = `${describeFigures(verdict)}, gain ${figure(verdict.gain, 5)}`;
       const fields = reportOf(stated.mask, verdict);
-      if (response instanceof RationalResponse)
-        return {
-          method: "taylor-bounds",
-          samples: 0,
-          summary: `${figures}: within the mask at every frequency, rounding noise aside`,
-          ...fields,
-        };
+      if (response instanceof RationalResponse) {
+        const message = describeNoise(stated.mask, verdict.gain, design, stated.input);
+        if (message) context.report({ severity: "warning", message, location: stated.location });
+        const proviso = arithmeticOf(design)?.mayOverflow === false ? "" : ", while nothing overflows";
+        const summary = `${figures}: within the mask at every frequency, rounding noise aside${proviso}`;
+        return { method: "taylor-bounds", samples: 0, summary, ...fields };
+      }
+      for (const { from, to } of stated.mask.bands.filter((band) => !response.covers(band))) {
+        const edges = [from, to].map((edge) => printFrequency(edge, stated.mask.rate)).join("..");
+        const message = `the mask's band ${edges} is too narrow to measure in simulation, and is not checked`;
+        context.report({ severity: "warning", message, location: stated.location });
+      }
       const noise = figure(decibels(response.error), 3);
       const summary = `${figures} in simulation, with noise of up to ${noise} dB: not shown to leave the mask`;
       return { method: "simulation", samples: response.samples, summary, ...fields };

@@ -92,7 +92,11 @@ export function describeFigures(verdict: Verdict): string {
 }
 
 /** Where a filter leaves its mask. */
-export function describeMiss({ rate }: Mask, { worst: { band, isGap, deviation, at } }: Verdict): string {
+export function describeMiss(
+  { rate }: Mask,
+  { gain, worst: { band, isGap, deviation, at } }: Verdict,
+): string {
+  if (gain <= 0) return "nothing of the pass band reaches the output while any other inputs are zero";
   const place = `near ${printFrequency(at, rate, 5)}`;
   const [got, allowed] = [deviation, band.deviation].map((each) => figure(decibels(each), 5));
   if (isGap)
@@ -102,7 +106,8 @@ export function describeMiss({ rate }: Mask, { worst: { band, isGap, deviation, 
 }
 
 /** A verdict as fields of a report. Edges are in hertz where the mask has a rate. */
-export function reportOf({ rate = 2 }: Mask, verdict: Verdict): JsonObject {
+export function reportOf(mask: Mask, verdict: Verdict): JsonObject {
+  const { rate = 2 } = mask;
   const bands = verdict.findings
     .filter(({ isGap }) => !isGap)
     .map(({ band, deviation }) => ({
@@ -111,5 +116,10 @@ export function reportOf({ rate = 2 }: Mask, verdict: Verdict): JsonObject {
       allowed: figure(band.deviation, 6),
       deviation: figure(deviation, 6),
     }));
-  return { ...figuresOf(verdict), gain: figure(verdict.gain, 8), bands };
+  return {
+    ...figuresOf(verdict),
+    gain: figure(verdict.gain, 8),
+    ...(mask.rate && { sampleRate: rate }),
+    bands,
+  };
 }

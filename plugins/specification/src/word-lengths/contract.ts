@@ -27,6 +27,8 @@ const RUNS = 16;
 const LENGTH = { least: 1024, usual: 8192, most: 65_536, work: 1e8 };
 /** The share of the largest safe amplitude that the stimulus has. */
 const AMPLITUDE = 0.9;
+/** Further runs are quieter by so many bits. Coarse roundings no longer cancel there, and may be noisier. */
+const QUIET = { runs: 4, bits: 5n };
 /** A measured noise fails only this many standard errors above its limit. */
 const DOUBT = 4;
 
@@ -57,7 +59,15 @@ export interface Noise {
   readonly error: number;
 }
 
-/** Measures designs against the ideal of one, on white noise that is as loud as can be without any overflow. */
+/** From the mean square error of each run. */
+function noiseOf(powers: readonly number[]): Noise {
+  const { length } = powers;
+  const mean = powers.reduce((sum, power) => sum + power) / length;
+  const variance = powers.reduce((sum, power) => sum + (power - mean) ** 2, 0) / (length * (length - 1));
+  return { rms: Math.sqrt(mean), error: mean > 0 ? Math.sqrt(variance / mean) / 2 : 0 };
+}
+
+/** Measures designs against the ideal of one, on white noise that is as loud as can be without overflow, and on a quiet one. */
 export class NoiseMeter {
   readonly samples: number;
   private readonly episodes: Episode[];
@@ -86,11 +96,16 @@ export class NoiseMeter {
       const bits = random.bits(width + 8);
       return ((signed ? BigInt.asIntN(width + 8, bits) : bits) * scale) >> 38n;
     };
-    this.episodes = Array.from({ length: RUNS }, () =>
-      Episode.of("noise", inputs, length, (port) => draw(inputs[port].type)),
+    this.episodes = Array.from({ length: RUNS + QUIET.runs }, (_, run) =>
+      Episode.of(
+        "noise",
+        inputs,
+        length,
+        (port) => draw(inputs[port].type) >> (run < RUNS ? 0n : QUIET.bits),
+      ),
     );
     this.wanted = Episode.run(idealOf(original), context.engine, this.episodes);
-    this.samples = RUNS * length;
+    this.samples = this.episodes.length * length;
   }
 
   /** For each output of the algorithm. */
@@ -99,14 +114,18 @@ export class NoiseMeter {
     return algorithmPorts(design).outputs.map(({ type }, port) => {
       const powers = got.map((columns, run) => {
         const [actual, ideal] = [columns[port], this.wanted[run][port]];
-        let sum = 0;
-        for (let at = 0; at < actual.length; at++)
+        let [sum, count] = [0, 0];
+        for (let at = 0; at < actual.length; at++) {
+          // No input is quiet enough to keep an unsigned output from clipping at zero, and that is no rounding noise.
+          if (!type.signed && ideal[at] < 0n) continue;
           sum += Number((actual[at] << BigInt(IDEAL_BITS)) - ideal[at]) ** 2;
-        return (sum / actual.length) * 4 ** -(type.fraction + IDEAL_BITS);
+          count++;
+        }
+        return (sum / Math.max(1, count)) * 4 ** -(type.fraction + IDEAL_BITS);
       });
-      const mean = powers.reduce((sum, power) => sum + power) / RUNS;
-      const variance = powers.reduce((sum, power) => sum + (power - mean) ** 2, 0) / (RUNS * (RUNS - 1));
-      return { rms: Math.sqrt(mean), error: mean > 0 ? Math.sqrt(variance / mean) / 2 : 0 };
+      const [loud, quiet] = [powers.slice(0, RUNS), powers.slice(RUNS)].map(noiseOf);
+      // The loud one is known better, so it stands unless the other is clearly worse.
+      return quiet.rms - DOUBT * quiet.error > loud.rms ? quiet : loud;
     });
   }
 }
