@@ -13,7 +13,7 @@ export const Episode = {
   run: episodes.runEpisodes,
 };
 
-export type { BitHeap, Certificate, Lemma, Net, Step } from "../prove/gates/certificate.js";
+export type { BitHeap, Certificate, Lemma, Net, Step, StepNumber } from "../prove/gates/certificate.js";
 export { type ProofAids, prove, type Prover, type Verdict } from "../prove/prove.js";
 export type { Engine, EngineName } from "../sim/engines.js";
 export { runRandom } from "../sim/random-run.js";

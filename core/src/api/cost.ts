@@ -9,4 +9,13 @@ export { usedInitialValues } from "../analysis/initial-values.js";
 export { lineBranches, type LinePlace, stallStages } from "../analysis/stall-stages.js";
 export { workOf } from "../ir/outline.js";
 export { storedTypes } from "../ir/stored-types.js";
-export type * from "../ir/target.js";
+export type {
+  Cost,
+  DspBlock,
+  Fabric,
+  Hardware,
+  PartSizes,
+  Resources,
+  Target,
+  WordPart,
+} from "../ir/target.js";
