@@ -108,3 +108,40 @@ withTools.each([
     });
   },
 );
+
+/** The latency hides the first values, so that no register needs a reset and blocks may take them all. */
+const REGISTERS = `design core
+timing latency=4
+input a: s16
+input b: s16
+input c: s15
+input d: s14
+ab = a*b
+cd = c*d
+ac = a*c
+bd = b*d
+ad = a[n-1]*d[n-1]
+bc = b*c
+pair = ab[n-1] + cd[n-1]
+chain = pair[n-1] + bc
+twice = ac[n-2]
+between = ad[n-2]
+square = quantize(bd[n-1], s16.-14)*a
+output chain, twice, between, square`;
+
+withTools.each(["sync", "none"])(
+  "registers between iCE40 blocks survive Yosys, with reset=%s",
+  async (reset) => {
+    const host = createTapfold({ target: "ice40up" });
+    const folder = await emitted(
+      host,
+      await host.compile(host.parse(REGISTERS), "none"),
+      `verilog{reset=${reset}}`,
+    );
+    const { counts, results, errors } = await simulateNetlist(folder, "core", "ice40up", {
+      cycles: 30,
+      latency: 4,
+    });
+    expect([counts.dsps, errors, results > 20]).toEqual([7, 0, true]);
+  },
+);

@@ -3,7 +3,8 @@
  *
  * Their ratio says what can be tried: with cycles to spare, folding onto memories; with a sample a cycle, chains of DSP
  * blocks; with more, lanes side by side. Of the results that meet the clock, those that fit the device come first, and
- * of these the smallest, where a DSP block and a RAM count as the LUTs that the target says they are worth.
+ * of these the smallest, where a DSP block and a RAM count as the LUTs that the target says they are worth. One that
+ * only just meets the clock gives way to a faster one of about its size, since the target's delays know no wires.
  */
 import {
   type Context,
@@ -56,6 +57,8 @@ export type Choice = {
 
 const RESOURCES = ["luts", "flipflops", "dsps", "rams"] as const;
 const MOST_LANES = 64;
+/** The share of the period to leave for wires, and the growth in area that this is worth. */
+const SLACK = { share: 0.1, growth: 1.1 };
 /** A ratio of frequencies that is this near to a whole number is one. */
 const TOLERANCE = 1 + 1e-9;
 
@@ -85,6 +88,7 @@ class Planner {
     private readonly hardware: Hardware,
     private readonly fabric: Fabric,
     private readonly context: Context,
+    slack = 0,
   ) {
     const { sampleRate, clock, channels = 1 } = demands;
     const { timing } = design;
@@ -92,7 +96,7 @@ class Planner {
       sampleRate &&
       (sampleRate * channels * timing.channels * timing.cyclesPerSample) / timing.samplesPerCycle;
     this.clock = clock ?? Math.max(fabric.clock, Math.min(needed ?? 0, 2 * fabric.clock));
-    this.period = Math.floor(1e12 / this.clock) / 1000;
+    this.period = Math.floor(((1 - slack) * 1e12) / this.clock) / 1000;
     this.ratio = needed ? this.clock / needed : clock ? LIMITS.delay / timing.cyclesPerSample : 1;
   }
 
@@ -119,6 +123,36 @@ class Planner {
 
   fits({ metrics }: Option): boolean {
     return excesses(metrics, this.fabric).length === 0;
+  }
+
+  /** All that is worth trying, whether or not it meets the demands. */
+  async options(): Promise<Option[]> {
+    const { design, fabric } = this;
+    const options = this.cycles >= 2 ? await this.folded(this.cycles) : [];
+    if (options.some(({ metrics }) => metrics.dsps > fabric.capacity.dsps))
+      options.push(...(await this.folded(this.cycles, fabric.capacity.dsps)));
+    // One multiplier for many products leaves the chains no chance, and they take long to build.
+    const { constant, general } = countProducts(design);
+    const isClear = (option: Option): boolean =>
+      this.isAllowed(option) &&
+      this.fits(option) &&
+      8 * Math.max(1, option.metrics.dsps) <= constant + general;
+    if (!options.some(isClear)) options.push(...(await this.unfolded()));
+
+    return options;
+  }
+
+  best(options: readonly Option[]): Option | undefined {
+    const lateness = ({ metrics }: Option): number => Math.max(this.period, metrics.criticalPath);
+    return options
+      .filter((option) => this.isAllowed(option))
+      .sort(
+        (a, b) =>
+          Number(this.fits(b)) - Number(this.fits(a)) ||
+          lateness(a) - lateness(b) ||
+          a.metrics.area - b.metrics.area,
+      )
+      .at(0);
   }
 
   folded(cycles: number, maxDsps = this.demands.maxDsps): Promise<Option[]> {
@@ -270,19 +304,9 @@ export async function planForFpga(
       `the target ${name} has no DSP blocks or RAM to plan for; choose an FPGA with --target`,
     );
   const planner = new Planner(design, demands, hardware, fabric, context);
-  const options = planner.cycles >= 2 ? await planner.folded(planner.cycles) : [];
-  if (options.some(({ metrics }) => metrics.dsps > fabric.capacity.dsps))
-    options.push(...(await planner.folded(planner.cycles, fabric.capacity.dsps)));
-  // One multiplier for many products leaves the chains no chance, and they take long to build.
-  const { constant, general } = countProducts(design);
-  const isClear = (option: Option): boolean =>
-    planner.isAllowed(option) &&
-    planner.fits(option) &&
-    8 * Math.max(1, option.metrics.dsps) <= constant + general;
-  if (!options.some(isClear)) options.push(...(await planner.unfolded()));
-
-  const allowed = options.filter((option) => planner.isAllowed(option));
-  if (allowed.length === 0) {
+  const options = await planner.options();
+  let chosen = planner.best(options);
+  if (!chosen) {
     const limit = demands.maxDsps === undefined ? [] : [`at most ${counted(demands.maxDsps, "DSPs")}`];
     const asked = [describeConstraints(demands), ...limit].filter(Boolean).join(", with ");
     const ways = await nearest(planner, options, demands);
@@ -293,25 +317,24 @@ export async function planForFpga(
       `no design for ${name} meets ${asked}${ways.map((way, at) => `${at === 0 ? "; the nearest:" : ", or"}\n  ${way}`).join("")}${hint}`,
     );
   }
-  const rank = (option: Option): number[] => [
-    Number(!planner.fits(option)),
-    Math.max(planner.period, option.metrics.criticalPath),
-    option.metrics.area,
-  ];
-  const [chosen] = allowed.toSorted(
-    (a, b) =>
-      rank(a)
-        .map((each, at) => each - rank(b)[at])
-        .find((gap) => gap !== 0) ?? 0,
-  );
+  const careful = new Planner(design, demands, hardware, fabric, context, SLACK.share);
+  if (!careful.isFastEnough(chosen)) {
+    const safer = careful.best(await careful.options());
+    if (safer && careful.fits(safer) && safer.metrics.area <= SLACK.growth * chosen.metrics.area)
+      options[options.indexOf(chosen)] = chosen = safer;
+  }
+  const caution = careful.isFastEnough(chosen)
+    ? ""
+    : `\nits period, about ${chosen.metrics.criticalPath} of ${planner.period} ns, leaves little for wires: confirm it by place and route`;
   return {
     pipeline: chosen.pipeline,
-    reason: reasonFor(
-      chosen,
-      options.filter((option) => option !== chosen),
-      planner,
-      demands,
-    ),
+    reason:
+      reasonFor(
+        chosen,
+        options.filter((option) => option !== chosen),
+        planner,
+        demands,
+      ) + caution,
     tried: options.map(({ pipeline, metrics: { luts, flipflops, dsps, rams, criticalPath } }) => ({
       pipeline,
       luts,

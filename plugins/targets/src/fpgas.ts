@@ -18,6 +18,8 @@ interface Family {
   readonly summary: string;
   /** In nanoseconds. */
   readonly delays: { readonly register: number; readonly lut: number; readonly carry: number };
+  /** LUTs in series with the carry chain, where it can neither invert an operand nor give its carry to a wire. */
+  readonly extraLevels?: { readonly sub: number; readonly lt: number };
   /** LUTs for a bit of a sum with a constant. Where the carry chain has its own exclusive or, nearly none. */
   readonly incrementLuts: number;
   /** LUTs for each bit and each further choice of a multiplexer. */
@@ -28,22 +30,25 @@ interface Family {
 /** A flip-flop comes with every LUT, so it is the cheaper of the two. */
 const FLIP_FLOP_AREA = 0.5;
 
-function partsOf({ delays, incrementLuts, muxLuts, fabric }: Family): {
+function partsOf({ delays, extraLevels, incrementLuts, muxLuts, fabric }: Family): {
   [Name in WordPart]: (...sizes: PartSizes[Name]) => Cost;
 } {
   const { lutInputs, lutGroup } = fabric;
   const levels = (inputs: number): number =>
     Math.max(1, Math.ceil(Math.log(inputs) / Math.log(lutInputs))) * delays.lut;
-  const chain = (width: number, area = width): Cost => ({ delay: delays.lut + width * delays.carry, area });
+  const chain = (width: number, area = width, extra = 0): Cost => ({
+    delay: (1 + extra) * delays.lut + width * delays.carry,
+    area,
+  });
   const rows = (count: number, width: number, area: number): Cost => ({
     delay: Math.ceil(Math.log2(count)) * delays.lut + chain(width).delay,
     area,
   });
   return {
     add: (width) => chain(width),
-    sub: (width) => chain(width, lutInputs > 4 ? width : 2 * width),
+    sub: (width) => chain(width, lutInputs > 4 ? width : 2 * width, extraLevels?.sub),
     increment: (width) => chain(width, Math.max(1, width * incrementLuts)),
-    lt: (width) => chain(width),
+    lt: (width) => chain(width, width, extraLevels?.lt),
     eq: (width) => ({ delay: levels(width), area: Math.ceil(Math.max(1, width - 1) / (lutInputs - 1)) }),
     mul: (a, b) => rows(Math.min(a, b), a + b, (lutInputs > 4 ? 1.5 : 2.6) * a * b),
     scale: (width, constant) => {
@@ -95,6 +100,7 @@ export const FPGAS = [
     name: "ice40up",
     summary: "The iCE40 UltraPlus, with its DSP blocks and RAM.",
     delays: { register: 2.8, lut: 3.2, carry: 0.3 },
+    extraLevels: { sub: 1, lt: 2 },
     incrementLuts: 1,
     muxLuts: 0.75,
     fabric: {

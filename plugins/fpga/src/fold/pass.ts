@@ -1,15 +1,27 @@
-import { checkLimit, definePass, exact, LIMITS, Refusal, sideband, z } from "tapfold/plugin";
-import { best, candidateOf, COMMON_OPTIONS, periodFor } from "../options.js";
+import {
+  checkLimit,
+  type Context,
+  definePass,
+  exact,
+  type Hardware,
+  type JsonObject,
+  LIMITS,
+  Refusal,
+  sideband,
+  z,
+} from "tapfold/plugin";
+import { best, type Candidate, candidateOf, COMMON_OPTIONS, periodFor } from "../options.js";
 import { directForm } from "../sums/direct-form.js";
 import type { Bank } from "./banks.js";
 import { buildFolded } from "./datapath.js";
 import { isSignal, type Program, programOf } from "./program.js";
-import { pipelinesFor, waysToFold } from "./search.js";
+import { type Limits, pipelinesFor, waysToFold } from "./search.js";
 
 /** A port that reads fewer words than the first of these has them in registers. The second is tried for small designs. */
 const LEAST_WORDS = [4, Infinity];
 /** Beyond so many bits, no design is smaller with all of them in registers. */
 const MOST_REGISTER_BITS = 4096;
+const RETRIES = 2;
 
 /** The sideband inputs that only load banks, and so can act at any time. */
 function sidebandsOf({ design, tasks, words, outputs }: Program): Set<number> {
@@ -25,6 +37,70 @@ function sidebandsOf({ design, tasks, words, outputs }: Program): Set<number> {
   ]);
   const bound = new Set(banks.filter((ports) => !ports.every(isFree)).flat());
   return new Set(design.inputs.map(({ node }) => node).filter((node) => isFree(node) && !bound.has(node)));
+}
+
+interface Folded extends Candidate {
+  readonly details: JsonObject;
+}
+
+/** Every way to fold the program within the limits, built and measured. */
+function candidatesOf(
+  program: Program,
+  limits: Limits,
+  { reset, handshake }: Pick<Hardware, "reset" | "handshake">,
+  sidebands: Set<number>,
+  context: Context,
+): Folded[] {
+  const { target, cycles, maxDsps } = limits;
+  const pipelineOf = pipelinesFor(limits);
+  const isSideband = ({ address }: Bank): boolean => handshake && sidebands.has(address);
+
+  const inBlocks = waysToFold(program, limits, target.fabric?.dsp ?? "whole", pipelineOf);
+  if (inBlocks.length === 0)
+    throw new Refusal(
+      `no schedule was found that fits into ${cycles} cycles; allow more, or use dsp-chains for a sample in every cycle`,
+    );
+  const allowed = inBlocks.filter(({ machine, multipliers }) => machine.blocks * multipliers <= maxDsps);
+  const ways = allowed.length > 0 ? allowed : waysToFold(program, limits, "adders", pipelineOf);
+  if (ways.length === 0) {
+    const least = Math.min(...inBlocks.map(({ machine, multipliers }) => machine.blocks * multipliers));
+    throw new Refusal(`${cycles} cycles need ${least} DSP blocks, and only ${maxDsps} are allowed`);
+  }
+
+  const { design: direct } = program;
+  const bits = direct.depths.reduce((sum, depth, id) => sum + depth * direct.typeOf(id).width, 0);
+  return ways.flatMap(({ machine, schedule }) =>
+    LEAST_WORDS.slice(0, bits > MOST_REGISTER_BITS ? 1 : undefined).map((leastWords) => {
+      checkLimit(
+        "delay",
+        schedule.cycles * direct.timing.cyclesPerSample,
+        "the number of cycles for a sample",
+      );
+      const { design, memories } = buildFolded({
+        program,
+        machine,
+        schedule,
+        pipelineOf,
+        handshake,
+        sidebands,
+        settings: { leastWords, reset, isSideband },
+      });
+      const units = new Set(schedule.runs.map(({ unit }) => unit)).size;
+      const details = {
+        factor: schedule.cycles,
+        products: schedule.runs.reduce(
+          (sum, { lanes }) => sum + lanes.flat().filter((term) => term).length,
+          0,
+        ),
+        multipliers: units * schedule.lanes,
+        accumulators: units,
+        preAdders: machine.operands.sign !== undefined,
+        memories: memories.length,
+        memoryWords: memories.reduce((sum, words) => sum + words, 0),
+      };
+      return { ...candidateOf(design, context, { reset, handshake }), details };
+    }),
+  );
 }
 
 export const foldMac = definePass({
@@ -50,59 +126,26 @@ export const foldMac = definePass({
     const { target } = context;
     if (source.nodes.some(({ keep }) => keep))
       throw new Refusal("copies marked keep may share no unit; fold first and harden afterwards");
-    const limits = { target, period: periodFor(rest.period, context), cycles, maxDsps };
     const program = programOf(directForm(source, { splitsLoops: false, takesWideTerms: false }));
-    const pipelineOf = pipelinesFor(limits);
     const sidebands = sidebandsOf(program);
-    const isSideband = ({ address }: Bank): boolean => handshake && sidebands.has(address);
+    const foldFor = (period: number): Folded[] =>
+      candidatesOf(program, { target, period, cycles, maxDsps }, { reset, handshake }, sidebands, context);
 
-    const inBlocks = waysToFold(program, limits, target.fabric?.dsp ?? "whole", pipelineOf);
-    if (inBlocks.length === 0)
-      throw new Refusal(
-        `no schedule was found that fits into ${cycles} cycles; allow more, or use dsp-chains for a sample in every cycle`,
-      );
-    const allowed = inBlocks.filter(({ machine, multipliers }) => machine.blocks * multipliers <= maxDsps);
-    const ways = allowed.length > 0 ? allowed : waysToFold(program, limits, "adders", pipelineOf);
-    if (ways.length === 0) {
-      const least = Math.min(...inBlocks.map(({ machine, multipliers }) => machine.blocks * multipliers));
-      throw new Refusal(`${cycles} cycles need ${least} DSP blocks, and only ${maxDsps} are allowed`);
+    // The multiplexers before a unit are known only when it is built. If they make it late, plan for less time.
+    const period = periodFor(rest.period, context);
+    let chosen = best(foldFor(period), period);
+    for (let planned = period, round = 0; chosen.metrics.criticalPath > period && round < RETRIES; round++) {
+      planned -= Math.max(chosen.metrics.criticalPath - period, target.part("mux", 1, 2).delay);
+      if (planned <= target.register.delay) break;
+      try {
+        chosen = best([chosen, ...foldFor(planned)], period);
+      } catch (error) {
+        if (error instanceof Refusal) break;
+        throw error;
+      }
     }
-
+    const { design, details } = chosen;
     const { design: direct } = program;
-    const bits = direct.depths.reduce((sum, depth, id) => sum + depth * direct.typeOf(id).width, 0);
-    const candidates = ways.flatMap(({ machine, schedule }) =>
-      LEAST_WORDS.slice(0, bits > MOST_REGISTER_BITS ? 1 : undefined).map((leastWords) => {
-        checkLimit(
-          "delay",
-          schedule.cycles * source.timing.cyclesPerSample,
-          "the number of cycles for a sample",
-        );
-        const { design, memories } = buildFolded({
-          program,
-          machine,
-          schedule,
-          pipelineOf,
-          handshake,
-          sidebands,
-          settings: { leastWords, reset, isSideband },
-        });
-        const units = new Set(schedule.runs.map(({ unit }) => unit)).size;
-        const details = {
-          factor: schedule.cycles,
-          products: schedule.runs.reduce(
-            (sum, { lanes }) => sum + lanes.flat().filter((term) => term).length,
-            0,
-          ),
-          multipliers: units * schedule.lanes,
-          accumulators: units,
-          preAdders: machine.operands.sign !== undefined,
-          memories: memories.length,
-          memoryWords: memories.reduce((sum, words) => sum + words, 0),
-        };
-        return { ...candidateOf(design, context, { reset, handshake }), details };
-      }),
-    );
-    const { design, details } = best(candidates, limits.period);
     const bound = direct.inputs.filter(({ node }) => sideband.of(direct.nodes[node]) && !sidebands.has(node));
     if (bound.length > 0)
       context.warn(

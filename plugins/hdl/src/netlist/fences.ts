@@ -7,6 +7,8 @@
  *     1235*quantize(x, u40)         It would drop the copies of the sign, though the word is unsigned.
  *     a*b + c, with 25 × 24 bits    It would chain the sum to one of the product's several blocks.
  *     a sum of 33 bits              On the iCE40 it would lose the top bit, or abort.
+ *     (a*b)[n-2]                    On the iCE40 it would crash, or lose the product.
+ *     (a*b)[n-1] + c*d              There two blocks would take the one register, and the first product would be lost.
  *     a register                    It would lose an initial value, the reset behind a pre-adder, or the sign of a
  *                                   word that is narrower than the register.
  */
@@ -21,6 +23,14 @@ const MOST_REGISTERS = 2;
 const FAULTY_WIDTH = 33;
 /** The operands of one DSP48, with their signs. */
 const WIDEST_FACTORS = [25, 18];
+
+function isInMemory({ nodes }: Design, { node, delay }: Signal): boolean {
+  return delay === 1 && ["memory", "table"].includes(nodes[node].op.kind);
+}
+
+function countRegisters(reads: readonly Signal[]): number {
+  return reads.reduce((sum, { delay }) => sum + delay, 0);
+}
 
 export class Fences {
   constructor(
@@ -37,10 +47,12 @@ export class Fences {
     const stored = storedTypes(design);
     const { node, wrapsAt, dropped, isCleared, delayed } = originOf(design, operand);
     const isFromBlock = design.nodes[node].op.kind === "mul" || sumsAtProducts(design).has(node);
-    const isInMemory = (signal: Signal): boolean =>
-      signal.delay === 1 && ["memory", "table"].includes(design.nodes[signal.node].op.kind);
     const isBlocksSum = op.kind !== "mul" && isFromBlock;
-    if (delayed.some((signal) => !isInMemory(signal) && this.startsWrong(signal, isBlocksSum))) return true;
+    if (delayed.some((signal) => !isInMemory(design, signal) && this.startsWrong(signal, isBlocksSum)))
+      return true;
+    // A sum joins the block of one product, and is fenced from the other operand.
+    const host = op.kind === "mul" ? undefined : operands.findLastIndex((each) => isProduct(design, each));
+    if (host !== at && host !== -1 && this.isContested(id, operand)) return true;
 
     if (op.kind !== "mul") {
       if (isProduct(design, operand) && this.takesSeveralBlocks(node)) return true;
@@ -66,14 +78,30 @@ export class Fences {
   beforeLine(id: number): boolean {
     const { design } = this;
     if (design.depths[id] === 0) return false;
-    const { node, dropped } = originOf(design, { node: id, delay: 0 });
+    const { node, dropped, delayed } = originOf(design, { node: id, delay: 0 });
     const isProductAlone = design.nodes[node].op.kind === "mul";
     if (dropped > 0 || !(isProductAlone || sumsAtProducts(design).has(node))) return false;
     const stored = storedTypes(design);
+    const before = countRegisters(delayed);
+    const isSecond = before < MOST_REGISTERS && before + design.depths[id] >= MOST_REGISTERS;
     return (
+      (isProductAlone && isSecond && !this.ports.enable && this.isPlain({ node: id, delay: 1 })) ||
       stored[id].width > stored[node].width ||
       this.startsWrong({ node: id, delay: Math.min(design.depths[id], MOST_REGISTERS) }, !isProductAlone)
     );
+  }
+
+  /** Whether the design may go to an iCE40, whose blocks could then take in this register. */
+  private isPlain(register: Signal): boolean {
+    return (this.ports.target.fabric?.dsp.registers ?? "plain") === "plain" && !this.isReset(register);
+  }
+
+  /** Whether `signal` is the one register between another block and that of node `id`, so that both would take it in. */
+  private isContested(id: number, signal: Signal): boolean {
+    const { design } = this;
+    const { node, delayed } = originOf(design, signal);
+    const isFromBlock = design.nodes[node].op.kind === "mul" || sumsAtProducts(design).has(node);
+    return isFromBlock && node !== id && countRegisters(delayed) === 1 && this.isPlain(delayed[0]);
   }
 
   private takesSeveralBlocks(product: number): boolean {
