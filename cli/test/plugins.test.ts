@@ -45,10 +45,12 @@ test("the example's target is offered, prices a design, and reaches worker threa
   // 11 = 16 − 4 − 1 takes two rows of 8 cells.
   writeFileSync(join(folder, "scale.dfg"), "input a: s8\ny = 11*a\noutput y");
   expect((await json("analyze", "scale.dfg", "--target", "lut4", ...EXAMPLE)).metrics.area).toBe(16);
-  expect((await call("compile", "--help", ...EXAMPLE)).stdout).toContain("asic|ice40|lut4|unit");
+  expect((await call("compile", "--help", ...EXAMPLE)).stdout).toContain(
+    "asic|ecp5|ice40|ice40up|lut4|unit|xc7",
+  );
   expect(await call("compile", "a.dfg", "--target", "lut4")).toMatchObject({
     status: 2,
-    stderr: expect.stringContaining("choose from asic, ice40, unit"),
+    stderr: expect.stringContaining("choose from asic, ecp5, ice40, ice40up, unit, xc7"),
   });
 });
 

@@ -140,7 +140,7 @@ class Estimate {
 
   private countStorage(id: number): void {
     const { design, target, hardware, total } = this;
-    const { op } = design.nodes[id];
+    const { op, operands } = design.nodes[id];
     const { width } = storedTypes(design)[id];
     const { style, rams, area, isRegistered } = storageOf(design, id, target, hardware.reset);
     total.rams += rams;
@@ -156,7 +156,10 @@ class Estimate {
     } else if (style === "distributed") {
       const banks = Math.ceil(op.words / (this.fabric.lutRam?.words ?? 1));
       const select = banks > 1 ? target.part("mux", width, banks).area : 0;
-      total.luts += select + (banks > 1 ? banks : 0);
+      const [read, , written] = operands;
+      const isSinglePort = read.node === written.node && read.delay === written.delay;
+      const isJoined = isSinglePort && op.words <= (this.fabric.lutRam?.singlePortWords ?? 0);
+      total.luts += banks > 1 && !isJoined ? select + banks : 0;
       total.storageLuts += area - select;
     } else if (op.collision === "old" && !this.fabric.blockRam.readsFirst) {
       // Synthesis holds the write back for a cycle, and passes its word round the block.
@@ -202,13 +205,14 @@ class Estimate {
   }
 
   /** The fractional bits of a node that anything reads. Synthesis drops the registers of the others. */
-  private usedFraction(id: number): number {
+  private usedFraction(id: number, isCopy = false): number {
     const { design } = this;
     const { fraction, integerBits } = storedTypes(design)[id];
-    const wanted = usesOf(design)[id].map(({ reader }) => {
+    const wanted = usesOf(design)[id].map(({ reader, delay }) => {
+      if (isCopy && delay > 0) return fraction;
       const op = design.nodes[reader]?.op;
       if (op?.kind === "bits") return op.fraction - op.low;
-      return op?.kind === "quantize" && isCast(op) ? op.type.fraction : fraction;
+      return op?.kind === "quantize" && isCast(op) ? this.usedFraction(reader, true) : fraction;
     });
     return Math.max(
       1 - integerBits,

@@ -49,7 +49,7 @@ export const FABRIC = z.strictObject({
     area: amount,
     delay: amount,
   }),
-  lutRam: z.strictObject({ words: size, lutsPerBit: amount }).optional(),
+  lutRam: z.strictObject({ words: size, lutsPerBit: amount, singlePortWords: size.optional() }).optional(),
   shiftRegister: size.optional(),
 });
 

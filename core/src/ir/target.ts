@@ -79,8 +79,13 @@ export interface Fabric {
     /** Whether synthesis must be told to use it. If not, its worth must be such that synthesis chooses alike. */
     readonly needsHint: boolean;
   };
-  /** The bits that one LUT holds as RAM with two ports, and the fewest words of that. Absent if it cannot. */
-  readonly lutRam?: { readonly words: number; readonly lutsPerBit: number };
+  /** LUTs as RAM, if they can be: the words of one bank, and the LUTs for each bit of a word. */
+  readonly lutRam?: {
+    readonly words: number;
+    readonly lutsPerBit: number;
+    /** The words that join without a multiplexer of LUTs, if reads and writes share their address. */
+    readonly singlePortWords?: number;
+  };
   /** The longest shift register, without a reset, that one LUT holds. Absent if it cannot. */
   readonly shiftRegister?: number;
 }

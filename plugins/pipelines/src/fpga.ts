@@ -58,7 +58,7 @@ export type Choice = {
 const RESOURCES = ["luts", "flipflops", "dsps", "rams"] as const;
 const MOST_LANES = 64;
 /** The share of the period to leave for wires, and the growth in area that this is worth. */
-const SLACK = { share: 0.1, growth: 1.1 };
+const SLACK = { share: 0.1, growth: 1.05 };
 /** A ratio of frequencies that is this near to a whole number is one. */
 const TOLERANCE = 1 + 1e-9;
 

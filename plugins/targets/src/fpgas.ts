@@ -99,7 +99,7 @@ export const FPGAS = [
   fpga({
     name: "ice40up",
     summary: "The iCE40 UltraPlus, with its DSP blocks and RAM.",
-    delays: { register: 2.8, lut: 3.2, carry: 0.3 },
+    delays: { register: 2.8, lut: 3.2, carry: 0.35 },
     extraLevels: { sub: 1, lt: 2 },
     incrementLuts: 1,
     muxLuts: 0.75,
@@ -199,7 +199,7 @@ export const FPGAS = [
         area: 160,
         delay: 1.9,
       },
-      lutRam: { words: 64, lutsPerBit: 4 / 3 },
+      lutRam: { words: 64, lutsPerBit: 4 / 3, singlePortWords: 256 },
       shiftRegister: 32,
     },
   }),

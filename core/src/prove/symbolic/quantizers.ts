@@ -103,8 +103,9 @@ export class Quantizers {
     if (this.atoms.isLeading) return value;
     let modulus = -Infinity;
     for (const { atom, weight } of value.terms) {
-      const { modulus: own, isLeaders } = atom.definition ?? {};
-      if (own !== undefined && !isLeaders) modulus = Math.max(modulus, own + weight.exponent);
+      const { definition } = atom;
+      if (definition?.modulus !== undefined && !definition.isLeaders)
+        modulus = Math.max(modulus, definition.modulus + weight.exponent);
     }
     return modulus === -Infinity ? value : this.withoutTurns(value, modulus);
   }

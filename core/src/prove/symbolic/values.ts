@@ -105,7 +105,16 @@ export function scale(value: Value, factor: Exact): Value {
   };
 }
 
+/** Whether all atoms of `a` are older than those of `b`. */
+function precedes({ terms: a }: Value, { terms: b }: Value): boolean {
+  return a.length > 0 && b.length > 0 && a[a.length - 1].atom.id < b[0].atom.id;
+}
+
 export function add(a: Value, b: Value): Value {
+  const [constant, range] = [a.constant.add(b.constant), addRanges(a.range, b.range)];
+  // Long sums grow at one end, where a copy is many times faster than a merge.
+  if (precedes(a, b)) return { terms: a.terms.concat(b.terms), constant, range };
+  if (precedes(b, a)) return { terms: b.terms.concat(a.terms), constant, range };
   const terms: Term[] = [];
   let [i, j, meets] = [0, 0, false];
   while (i < a.terms.length && j < b.terms.length) {
@@ -121,7 +130,6 @@ export function add(a: Value, b: Value): Value {
   }
   while (i < a.terms.length) terms.push(a.terms[i++]);
   while (j < b.terms.length) terms.push(b.terms[j++]);
-  const [constant, range] = [a.constant.add(b.constant), addRanges(a.range, b.range)];
   if (terms.length === 0) return constantValue(constant);
   return meets ? within(valueOf(terms, constant), range) : { terms, constant, range };
 }
