@@ -146,3 +146,14 @@ test("an initial value is unused if control hides it, or the latency does", () =
   expect(usedIn("timing latency=2\ninput x: s8\ny = x[n-3]\noutput y")).toEqual(["x-1"]);
   expect(usedIn("input x: s8\ny = x[n-40]\noutput y")).toHaveLength(40);
 });
+
+test("a word that is updated in the cycle of its read is refused, with a way that keeps every count", () => {
+  const start = "input x: u2\nmemory m: u8, words=4\noutput y\n";
+  expect(() => parseDesign(`${start}y = quantize(m[x] + 1, u8)\nwrite m[x] = y`)).toThrow(
+    "write a cycle later",
+  );
+  const later = "y = quantize(mux(eq(x, x[n-1]), m[x], y[n-1]) + 1, u8)\nwrite m[x[n-1]] = y[n-1]";
+  expect(simulate(parseDesign(start + later), { x: [0, 0, 2, 0, 2, 2, 2, 0] }).y.join(" ")).toBe(
+    "1 2 1 3 2 3 4 4",
+  );
+});

@@ -53,9 +53,16 @@ export function arrange(draft: Draft, wanted: (id: number) => boolean, first: re
       (onLoop, id) => onLoop === 1 && draft.nodes[id].name !== undefined,
     );
     const origin = named >= 0 ? named : components.cyclic.indexOf(1);
-    const loop = describePath(draft.nodes, [...cycleThrough(graph, origin), origin].reverse());
+    const path = [...cycleThrough(graph, origin), origin].reverse();
+    const isWritten = path.some((id, at) => {
+      const { op, operands } = draft.nodes[id];
+      return op.kind === "memory" && at > 0 && (operands[0].node !== path[at - 1] || operands[0].delay > 0);
+    });
+    const cure = isWritten
+      ? "a memory cannot be written with what is read from it in the same cycle, so write a cycle later, and pass that word round the memory with a mux"
+      : "read one of its signals as name[n-1]";
     throw new DesignError(
-      `the loop ${loop} has no delay; read one of its signals as name[n-1]`,
+      `the loop ${describePath(draft.nodes, path)} has no delay; ${cure}`,
       draft.nodes[origin].location,
     );
   }

@@ -12,6 +12,10 @@ export const OUT_OF_BUDGET = "the prover ran out of budget";
 export class Budget {
   constructor(private left: number) {}
 
+  get isSpent(): boolean {
+    return this.left < 0;
+  }
+
   spend(work: number): void {
     this.left -= work;
     if (this.left < 0) throw new Unproved(OUT_OF_BUDGET);

@@ -121,11 +121,15 @@ const BY_INDUCTION = prover("induction", function* (before, after) {
   const hasProducts = source.nodes.some(({ op }, id) => op.kind === "mul" && !constantProductAt(source, id));
   const finer = ["words", ...(hasProducts ? (["products"] as const) : []), "bits"] as const;
   const isFolded = source.timing.cyclesPerSample > 1;
+  let isTooLarge = false;
   for (const algebra of isFolded ? (["literal", ...finer] as const) : ([...finer, "literal"] as const)) {
+    // The finer algebras do more for each word, on a smaller budget.
+    if (isTooLarge && algebra !== "literal") continue;
     const budget = new Budget(INDUCTION_BUDGET[algebra]);
     for (const [old, next] of expansions(source, after, algebra === "bits" ? isAdderCell : undefined))
       for (const abstracts of counters)
         yield () => proveByInduction(old, next, { algebra, abstracts }, budget);
+    isTooLarge ||= algebra === "words" && budget.isSpent;
   }
 });
 

@@ -8,6 +8,8 @@ import type { WordAlgebra } from "./words.js";
 export class SymbolicMemory {
   /** Undefined where a word is unknown. */
   readonly words: (Value | undefined)[];
+  /** The latest write. It counts only within its round, since a round may use nothing but the state. */
+  private latest?: { readonly round: number; readonly port: readonly Value[] };
 
   constructor(
     private readonly op: MemoryOperation,
@@ -34,6 +36,11 @@ export class SymbolicMemory {
           )
         : (words[from] ?? unknown());
     if (isConstant(write) && write.constant.isZero) return read;
+    // A port that is held for many cycles writes the same word again, which changes nothing.
+    const port = [write, at, data];
+    if (this.latest?.round === atoms.round && this.latest.port.every((value, k) => isSame(value, port[k])))
+      return read;
+    this.latest = { round: atoms.round, port };
 
     const isWriting = algebra.isNegative(scale(write, MINUS_ONE));
     const stored = algebra.cast(data, op.type);
