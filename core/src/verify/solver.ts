@@ -20,7 +20,11 @@ const LINES_AT_ONCE = 500;
 let loaded: ReturnType<typeof init> | undefined;
 
 /** Solves a Boolean formula, given as commands of SMT-LIB, within `work` steps. */
-export async function solve(commands: readonly string[], variables: readonly string[], work: number): Promise<Answer> {
+export async function solve(
+  commands: readonly string[],
+  variables: readonly string[],
+  work: number,
+): Promise<Answer> {
   const z3 = await (loaded ??= import("z3-solver").then((module) => module.init()));
   const settings = z3.Z3.mk_config();
   const context = z3.Z3.mk_context(settings);
@@ -28,7 +32,12 @@ export async function solve(commands: readonly string[], variables: readonly str
     let reply = "";
     for (let first = 0; first < lines.length; first += LINES_AT_ONCE) {
       const text = lines.slice(first, first + LINES_AT_ONCE).join("\n");
-      reply += (z3.em as Caller).ccall("Z3_eval_smtlib2_string", "string", ["number", "string"], [context, text]);
+      reply += (z3.em as Caller).ccall(
+        "Z3_eval_smtlib2_string",
+        "string",
+        ["number", "string"],
+        [context, text],
+      );
     }
     return reply;
   };

@@ -4,7 +4,11 @@ type Rows = readonly (readonly Literal[])[];
 
 /** A word or a sum. Rows are unsigned unless they say otherwise. */
 export interface Weights {
-  readonly rows: readonly { readonly low: number; readonly bits: readonly Literal[]; readonly signed?: boolean }[];
+  readonly rows: readonly {
+    readonly low: number;
+    readonly bits: readonly Literal[];
+    readonly signed?: boolean;
+  }[];
   readonly offset?: Exact;
 }
 
@@ -39,20 +43,41 @@ export class Journal {
   /** An adder from column 0 up, which drops its last carry. */
   adder(addends: Rows, sums: readonly Literal[]): void {
     const { base: low } = this;
-    this.lemmas.push({ kind: "sum", low, top: low + sums.length, left: this.plainRows(addends), right: this.plainRows([sums]) });
+    this.lemmas.push({
+      kind: "sum",
+      low,
+      top: low + sums.length,
+      left: this.plainRows(addends),
+      right: this.plainRows([sums]),
+    });
   }
 
   /** `row` is a word times a digit. `given` is why a multiple of the word is right. */
   partialProduct(word: Weights["rows"][number], digit: Weights, row: Weights, given?: Equality): void {
     const left = [this.heap({ rows: [word] }), this.heap(digit)];
     const leaves = [left[0], ...(given ? [given.right] : [])].flatMap(bitsOf);
-    this.lemmas.push({ kind: "product", left, right: [this.heap(row)], cases: bitsOf(left[1]), leaves, given });
+    this.lemmas.push({
+      kind: "product",
+      left,
+      right: [this.heap(row)],
+      cases: bitsOf(left[1]),
+      leaves,
+      given,
+    });
   }
 
   /** Two factors change places where `select` is 1. */
   exchange(factors: Weights["rows"], exchanged: Weights["rows"], select: Literal): void {
-    const [left, right] = [factors, exchanged].map((words) => words.map((word) => this.heap({ rows: [word] })));
-    this.lemmas.push({ kind: "product", left, right, cases: [this.plain(select)], leaves: left.flatMap(bitsOf) });
+    const [left, right] = [factors, exchanged].map((words) =>
+      words.map((word) => this.heap({ rows: [word] })),
+    );
+    this.lemmas.push({
+      kind: "product",
+      left,
+      right,
+      cases: [this.plain(select)],
+      leaves: left.flatMap(bitsOf),
+    });
   }
 
   /** A point from which to `take` lemmas. */
@@ -70,7 +95,10 @@ export class Journal {
   }
 
   heap({ rows, offset }: Weights): BitHeap {
-    return { rows: rows.map(({ low, bits, signed = false }) => ({ low, bits: bits.map(this.plain), signed })), offset };
+    return {
+      rows: rows.map(({ low, bits, signed = false }) => ({ low, bits: bits.map(this.plain), signed })),
+      offset,
+    };
   }
 
   private plainRows(rows: Rows): Rows {

@@ -8,7 +8,17 @@
  *
  * An inverter is made only where a bit is read in the polarity that its gate does not give.
  */
-import { bitsAt, type Builder, entry, type Exact, FixedType, fullAdder, type Gate, halfAdder, type Signal } from "tapfold/plugin";
+import {
+  bitsAt,
+  type Builder,
+  entry,
+  type Exact,
+  FixedType,
+  fullAdder,
+  type Gate,
+  halfAdder,
+  type Signal,
+} from "tapfold/plugin";
 import { type Bit, isConstant, type Netlist, not, partOf, type Shape } from "./netlist.js";
 import { liveParts } from "./survey.js";
 
@@ -98,7 +108,9 @@ export function writeNetlist(
     const source = parts[partOf(inputs[0])].shape;
     if (shape.kind !== "line" || source.kind !== "input" || inputs[0] & 1) return undefined;
     const { type, first } = ports[source.port];
-    return first && bitsAt(first, type)[source.index] === Number(shape.history[0] ?? false) ? source : undefined;
+    return first && bitsAt(first, type)[source.index] === Number(shape.history[0] ?? false)
+      ? source
+      : undefined;
   };
 
   const write = (id: number): Signal => {

@@ -34,14 +34,22 @@ const addTakagi: DigitAdder<SignAndSize> = (net, left, right, carry) => {
     const odd = net.xor(a.nonzero, b.nonzero);
     const owed = net.xor(odd, lowered);
     const [raisedIn, loweredIn] = [raised, lowered];
-    const digit = { negative: net.and(owed, not(raised)), nonzero: net.xor(owed, raised), origin: [owed, raised] };
+    const digit = {
+      negative: net.and(owed, not(raised)),
+      nonzero: net.xor(owed, raised),
+      origin: [owed, raised],
+    };
     raised = net.mux(odd, net.and(a.nonzero, not(net.and(a.negative, b.negative))), not(lowered));
     lowered = net.or(a.negative, b.negative);
     // A digit is worth nonzero − 2·negative. What is subtracted on one side is added on the other.
     net.journal?.sum(
       at,
       [[a.nonzero, digit.negative], [b.nonzero, lowered], [raisedIn]],
-      [[digit.nonzero, raised], [loweredIn, a.negative], [ZERO, b.negative]],
+      [
+        [digit.nonzero, raised],
+        [loweredIn, a.negative],
+        [ZERO, b.negative],
+      ],
       [raisedIn, loweredIn, ...a.origin, ...b.origin],
     );
     return digit;
@@ -72,7 +80,12 @@ const addBorrowSave: DigitAdder<Difference> = (net, left, right, first) => {
     const upper = net.addAt(at, a.plus, not(a.minus), b.plus);
     const taken = [b.minus, not(carry), not(upper.sum)];
     const lower = net.add(taken[0], taken[1], taken[2]);
-    net.journal?.sum(at, [[lower.sum, lower.carry]], taken.map((bit) => [bit]), taken);
+    net.journal?.sum(
+      at,
+      [[lower.sum, lower.carry]],
+      taken.map((bit) => [bit]),
+      taken,
+    );
     const digit = { plus: not(lower.sum), minus: borrow };
     [carry, borrow] = [upper.carry, lower.carry];
     return digit;

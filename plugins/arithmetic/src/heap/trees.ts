@@ -68,7 +68,14 @@ function compressFour(net: Netlist, [first, ...others]: Grid): Grid {
     const odd = net.xor(differ, net.xor(c, d));
     across = net.mux(differ, a, c);
     const [carry, sum] = [net.mux(odd, d, entering), net.xor(odd, entering)];
-    net.journal?.sum(at, [[a], [b], [c], [d], [entering]], [[sum, carry], [ZERO, across]]);
+    net.journal?.sum(
+      at,
+      [[a], [b], [c], [d], [entering]],
+      [
+        [sum, carry],
+        [ZERO, across],
+      ],
+    );
     carries.push(carry);
     return sum;
   });

@@ -16,7 +16,11 @@ function netsOf(design: Design, { net, storage }: Lowering): Net[] {
   return parts.map(({ shape, inputs }, id): Net => {
     switch (shape.kind) {
       case "input":
-        return { kind: "port", node: ports[shape.port], place: shape.index - design.typeOf(ports[shape.port]).fraction };
+        return {
+          kind: "port",
+          node: ports[shape.port],
+          place: shape.index - design.typeOf(ports[shape.port]).fraction,
+        };
       case "and":
       case "xor":
         return { kind: shape.kind, inputs: inputsOf(id) };
@@ -67,9 +71,19 @@ function atRest(nets: readonly Net[], hasLoop: boolean): Net[] {
 }
 
 /** `design` is the source expanded down to `cells`. `rested` is the result, if `startAtRest` has changed its registers. */
-export function certify(design: Design, cells: Certificate["cells"], plan: Plan, rested?: Design): Certificate {
+export function certify(
+  design: Design,
+  cells: Certificate["cells"],
+  plan: Plan,
+  rested?: Design,
+): Certificate {
   const lowering = new Lowering(design, plan, true);
   const steps = lowering.steps as Steps;
   const nets = netsOf(design, lowering);
-  return { cells, nets: rested ? atRest(nets, rested.hasLoop) : nets, steps: steps.finish(), outputs: steps.outputs };
+  return {
+    cells,
+    nets: rested ? atRest(nets, rested.hasLoop) : nets,
+    steps: steps.finish(),
+    outputs: steps.outputs,
+  };
 }

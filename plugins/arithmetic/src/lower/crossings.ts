@@ -10,7 +10,13 @@ import { multiply } from "../products/multiply.js";
 import type { Steps } from "./steps.js";
 
 /** Kim's move-down: the choices stay in two rows each, and two multiplexers pick among them. `max` bounds them all. */
-export function chooseSum(summer: Summer, select: Word, choices: readonly Sum[], max: Exact, steps?: Steps): Sum {
+export function chooseSum(
+  summer: Summer,
+  select: Word,
+  choices: readonly Sum[],
+  max: Exact,
+  steps?: Steps,
+): Sum {
   const offset = choices.map((choice) => choice.offset).reduce((a, b) => a.min(b));
   const raised = choices.map((choice) => ({ ...choice, offset: choice.offset.sub(offset) }));
   const reach = Math.min(...choices.map((choice) => choice.reach));
@@ -58,7 +64,13 @@ export function distribute(summer: Summer, generator: Generator, sum: Sum, type:
 }
 
 /** Fused add-multiply: the sum's two rows are recoded straight to Booth digits. */
-export function multiplyRecoded(summer: Summer, sum: Sum, type: FixedType, word: Word, restate?: (digits: Weights) => void): Sum {
+export function multiplyRecoded(
+  summer: Summer,
+  sum: Sum,
+  type: FixedType,
+  word: Word,
+  restate?: (digits: Weights) => void,
+): Sum {
   const low = Math.min(lowOf(sum), -type.fraction);
   const width = type.integerBits + Number(!type.signed) + 1 - low;
   const { digits, value } = recodeSum(summer.net, summer.twoRows(sum, low, low + width + (width % 2)), low);

@@ -156,10 +156,15 @@ export const lower = definePass({
     const cells = given.cells ? [fullAdder, halfAdder] : [];
     const design = toCells(source, cells);
     const attempt = (aim?: number): Attempt => lowerOnce(design, given, aim, target);
-    const { design: gates, details, plan } =
-      given.period === undefined ? attempt() : meetPeriod(attempt, given.period, target);
+    const {
+      design: gates,
+      details,
+      plan,
+    } = given.period === undefined ? attempt() : meetPeriod(attempt, given.period, target);
     const result = startAtRest(gates, design);
-    const contract = plan && exact({ certificate: () => certify(design, cells, plan, result === gates ? undefined : result) });
+    const contract =
+      plan &&
+      exact({ certificate: () => certify(design, cells, plan, result === gates ? undefined : result) });
     return { design: result, details, contract };
   },
 });

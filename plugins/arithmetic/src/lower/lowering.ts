@@ -145,7 +145,10 @@ export class Lowering {
 
   /** All bits that leave the netlist. */
   get sinks(): Bit[] {
-    return [...this.outputs.flat(), ...this.storage.flatMap(({ operands }) => operands.flatMap(({ bits }) => bits))];
+    return [
+      ...this.outputs.flat(),
+      ...this.storage.flatMap(({ operands }) => operands.flatMap(({ bits }) => bits)),
+    ];
   }
 
   private lower(id: number): Value {
@@ -234,7 +237,9 @@ export class Lowering {
       const { sum } = this.value(operands[0]);
       if (!sum || sum.reach + places < needed) return undefined;
       const wraps = op.kind === "quantize" && !op.type.holds(design.rangeOf(operands[0]));
-      const view = wraps ? { ...sum, reach: Math.min(sum.reach, op.type.integerBits) } : shiftSum(sum, places);
+      const view = wraps
+        ? { ...sum, reach: Math.min(sum.reach, op.type.integerBits) }
+        : shiftSum(sum, places);
       this.operand(0, sum);
       this.steps?.arithmetic(view);
       return view;

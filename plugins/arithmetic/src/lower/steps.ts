@@ -37,7 +37,9 @@ export class Steps {
 
   /** All the steps, with each register's source filled in. */
   finish(): Step[] {
-    return this.steps.map((step) => (step.rule === "delayed" ? { ...step, from: this.fed.get(step.signal.node) } : step));
+    return this.steps.map((step) =>
+      step.rule === "delayed" ? { ...step, from: this.fed.get(step.signal.node) } : step,
+    );
   }
 
   /** Turns to a node of so many operands. Those that are never read are constants. */
@@ -57,7 +59,12 @@ export class Steps {
   /** Without `heap`, the value is just the operation on its operands' heaps. */
   arithmetic(value: object, heap?: Weights): void {
     const { journal } = this;
-    this.add(value, { ...this.operation(), rule: "arithmetic", heap: heap && journal.heap(heap), lemmas: journal.take() });
+    this.add(value, {
+      ...this.operation(),
+      rule: "arithmetic",
+      heap: heap && journal.heap(heap),
+      lemmas: journal.take(),
+    });
   }
 
   bitwise(value: object, heap: Weights): void {
@@ -108,7 +115,14 @@ export class Steps {
 
   private same({ signal, step }: Citation, value: object, heap: Weights, trims: boolean): void {
     const { journal } = this;
-    this.add(value, { signal, rule: "same", from: step, heap: journal.heap(heap), lemmas: journal.take(), trims });
+    this.add(value, {
+      signal,
+      rule: "same",
+      from: step,
+      heap: journal.heap(heap),
+      lemmas: journal.take(),
+      trims,
+    });
   }
 
   private operation(): { signal: Signal; operands: (number | undefined)[] } {

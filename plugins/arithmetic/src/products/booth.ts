@@ -46,7 +46,10 @@ export function radix4Rows(net: Netlist, w: Word, digits: readonly Digit[], plac
       const lowest = net.and(one, once[0]);
       const owed = net.and(net.and(negative, not(both)), not(lowest));
       const low = w.low + place + 2 * at;
-      const row = addSums([sumOfWord({ low, bits: bits.with(0, lowest), signed: true }), sumOfBit(owed, low + 1)]);
+      const row = addSums([
+        sumOfWord({ low, bits: bits.with(0, lowest), signed: true }),
+        sumOfBit(owed, low + 1),
+      ]);
       net.journal?.partialProduct(w, valueOf(digits[at], place + 2 * at), row);
       return row;
     }),
@@ -96,7 +99,10 @@ export function recodeSum(net: Netlist, [a, b]: Grid, low: number): { digits: Di
     net.journal?.sum(
       2 * at,
       [left, right, [entering, digit[2]]],
-      [[sum, ZERO, early], [ZERO, ZERO, late]],
+      [
+        [sum, ZERO, early],
+        [ZERO, ZERO, late],
+      ],
       [entering, ...left, ...right],
     );
     return digit;

@@ -163,7 +163,10 @@ export function directForm(source: Design, grouping: Grouping): DirectForm {
     const isIdle = op.kind === "quantize" && !source.components.cyclic[id] && !!linearTerms(source, id);
     return (isIdle || Operation.isWire(op)) && !keep && !attributes;
   };
-  const design = withSums(source.rewrite(({ id, operands }) => (isPlain(id) ? operands[0] : undefined)), grouping);
+  const design = withSums(
+    source.rewrite(({ id, operands }) => (isPlain(id) ? operands[0] : undefined)),
+    grouping,
+  );
   const sums = new Map<number, Term[]>();
   const inner = new Set<number>();
   design.nodes.forEach((node, id) => {
