@@ -76,7 +76,7 @@ export const voter = defineAttribute({
 });
 
 /** Overrules the target on what a memory or a table is built of. */
-export const storage = defineAttribute({
+export const storage: Attribute<"block" | "distributed" | "logic"> = defineAttribute({
   name: "storage",
   summary:
     'What a memory or a table is built of: "block" RAM, "distributed" RAM, or "logic" and flip-flops. By default the target chooses.',
