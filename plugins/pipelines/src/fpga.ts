@@ -320,7 +320,9 @@ export async function planForFpga(
   const careful = new Planner(design, demands, hardware, fabric, context, SLACK.share);
   if (!careful.isFastEnough(chosen)) {
     const safer = careful.best(await careful.options());
-    if (safer && careful.fits(safer) && safer.metrics.area <= SLACK.growth * chosen.metrics.area)
+    // A margin is no reason to trade DSP blocks for LUTs.
+    const { dsps, area } = chosen.metrics;
+    if (safer?.metrics.dsps === dsps && careful.fits(safer) && safer.metrics.area <= SLACK.growth * area)
       options[options.indexOf(chosen)] = chosen = safer;
   }
   const caution = careful.isFastEnough(chosen)
