@@ -9,7 +9,8 @@ import {
 } from "tapfold/plugin";
 import { rankPoints } from "../explore/front.js";
 import { sweep } from "../explore/sweep.js";
-import { type Demands, excesses, planForFpga } from "../fpga.js";
+import { planForFpga } from "../fpga.js";
+import { type Demands, excesses } from "../fpga-planner.js";
 import { candidatesFor, describeConstraints, judge } from "./exploration.js";
 
 interface Request extends Demands {

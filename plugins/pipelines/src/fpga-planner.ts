@@ -1,0 +1,195 @@
+/** The pipelines that are worth trying on an FPGA for one clock period, and the best of their results. */
+import {
+  type Context,
+  type Design,
+  type Fabric,
+  fieldLabel,
+  type Hardware,
+  LIMITS,
+  measure,
+  type Metrics,
+  Refusal,
+  type Resources,
+} from "tapfold/plugin";
+import { isModest } from "./gates.js";
+import { countProducts } from "./routes.js";
+
+export interface Demands {
+  readonly sampleRate?: number;
+  readonly clock?: number;
+  readonly channels?: number;
+  readonly maxDsps?: number;
+}
+
+export interface Option {
+  readonly pipeline: string;
+  readonly design: Design;
+  readonly metrics: Metrics & Resources;
+}
+
+export const RESOURCES = ["luts", "flipflops", "dsps", "rams"] as const;
+const MOST_LANES = 64;
+/** A ratio of frequencies that is this near to a whole number is one. */
+const TOLERANCE = 1 + 1e-9;
+
+/** What a design needs beyond what the device has, with both numbers. */
+export function excesses(resources: Partial<Resources>, { capacity, device }: Fabric): string[] {
+  return RESOURCES.flatMap((key) =>
+    (resources[key] ?? 0) > capacity[key]
+      ? `${resources[key]} ${fieldLabel(key)}, and the ${device} has ${capacity[key]}`
+      : [],
+  );
+}
+
+export class Planner {
+  readonly clock: number;
+  readonly period: number;
+  /** The cycles of the clock for each cycle of the design. */
+  readonly ratio: number;
+
+  constructor(
+    private readonly design: Design,
+    private readonly demands: Demands,
+    private readonly hardware: Hardware,
+    private readonly fabric: Fabric,
+    private readonly context: Context,
+    slack = 0,
+  ) {
+    const { sampleRate, clock, channels = 1 } = demands;
+    const { timing } = design;
+    const needed =
+      sampleRate &&
+      (sampleRate * channels * timing.channels * timing.cyclesPerSample) / timing.samplesPerCycle;
+    this.clock = clock ?? Math.max(fabric.clock, Math.min(needed ?? 0, 2 * fabric.clock));
+    this.period = Math.floor(((1 - slack) * 1e12) / this.clock) / 1000;
+    this.ratio = needed ? this.clock / needed : clock ? LIMITS.delay / timing.cyclesPerSample : 1;
+  }
+
+  get cycles(): number {
+    return Math.min(LIMITS.delay, Math.floor(this.ratio * TOLERANCE));
+  }
+
+  get lanes(): number {
+    return Math.ceil(1 / (this.ratio * TOLERANCE));
+  }
+
+  /** Without a rate or a clock, the design may run at its own pace. */
+  get isTimed(): boolean {
+    return (this.demands.clock ?? this.demands.sampleRate) !== undefined;
+  }
+
+  isFastEnough({ metrics }: Option): boolean {
+    return metrics.criticalPath <= this.period || !this.isTimed;
+  }
+
+  isAllowed(option: Option): boolean {
+    return this.isFastEnough(option) && option.metrics.dsps <= (this.demands.maxDsps ?? Infinity);
+  }
+
+  fits({ metrics }: Option): boolean {
+    return excesses(metrics, this.fabric).length === 0;
+  }
+
+  /** All that is worth trying, whether or not it meets the demands. */
+  async options(): Promise<Option[]> {
+    const { design, fabric } = this;
+    const options = this.cycles >= 2 ? await this.folded(this.cycles) : [];
+    if (options.some(({ metrics }) => metrics.dsps > fabric.capacity.dsps))
+      options.push(...(await this.folded(this.cycles, fabric.capacity.dsps)));
+    // One multiplier for many products leaves the chains no chance, and they take long to build.
+    const { constant, general } = countProducts(design);
+    const isClear = (option: Option): boolean =>
+      this.isAllowed(option) &&
+      this.fits(option) &&
+      8 * Math.max(1, option.metrics.dsps) <= constant + general;
+    if (!options.some(isClear)) options.push(...(await this.unfolded()));
+
+    return options;
+  }
+
+  best(options: readonly Option[]): Option | undefined {
+    const lateness = ({ metrics }: Option): number => Math.max(this.period, metrics.criticalPath);
+    return options
+      .filter((option) => this.isAllowed(option))
+      .sort(
+        (a, b) =>
+          Number(this.fits(b)) - Number(this.fits(a)) ||
+          lateness(a) - lateness(b) ||
+          a.metrics.area - b.metrics.area,
+      )
+      .at(0);
+  }
+
+  folded(cycles: number, maxDsps = this.demands.maxDsps): Promise<Option[]> {
+    return this.attempt(`fold-mac{cycles=${cycles},${this.common(maxDsps)}}`);
+  }
+
+  /** The ways to take a sample in every cycle. Later ones are tried only if the first leaves something to gain. */
+  async unfolded(): Promise<Option[]> {
+    const { design, lanes, period, fabric, demands, context } = this;
+    if (lanes > MOST_LANES) return [];
+    const start = lanes > 1 ? `unfold{factor=${lanes}},` : "";
+    const chains = (maxDsps?: number): string =>
+      `${start}dsp-chains{${this.common(maxDsps)}}`.replace("{}", "");
+    const options = await this.withRings(chains(demands.maxDsps));
+    const isBeyondDevice = options.some(({ metrics }) => metrics.dsps > fabric.capacity.dsps);
+    const isLimited = demands.maxDsps !== undefined || isBeyondDevice;
+    if (isBeyondDevice) options.push(...(await this.withRings(chains(fabric.capacity.dsps))));
+    if (!options.some((option) => this.isFastEnough(option)))
+      options.push(...(await this.withRings(`${start}cleanup,pipeline{period=${period}}`)));
+    // Without blocks, products that share their adders are the smaller.
+    if (
+      (isLimited || !options.some((option) => this.isFastEnough(option))) &&
+      countProducts(design).constant > 0
+    ) {
+      const effort = isModest(design, context.target) ? "" : ",effort=0.05";
+      options.push(
+        ...(await this.withRings(`${start}cleanup,mcm{depth=min${effort}},pipeline{period=${period}}`)),
+      );
+    }
+    return options;
+  }
+
+  private common(maxDsps: number | undefined): string {
+    const { reset, handshake } = this.hardware;
+    const options = [
+      this.isTimed && `period=${this.period}`,
+      maxDsps !== undefined && `max-dsps=${maxDsps}`,
+      !reset && "reset=false",
+      handshake && "handshake=true",
+    ];
+    return options.filter(Boolean).join();
+  }
+
+  private async withRings(steps: string): Promise<Option[]> {
+    const [plain] = await this.attempt(steps);
+    if (!plain) return [];
+    const [rings] = await this.attempt(`${steps},ring-buffers${this.hardware.reset ? "" : "{reset=false}"}`);
+    return [
+      rings &&
+      rings.metrics.area < plain.metrics.area &&
+      this.isFastEnough(rings) &&
+      rings.metrics.rams <= this.fabric.capacity.rams
+        ? rings
+        : plain,
+    ];
+  }
+
+  private async attempt(steps: string): Promise<Option[]> {
+    const { channels = 1 } = this.demands;
+    const pipeline = channels > 1 ? `interleave{channels=${channels}},${steps}` : steps;
+    try {
+      const design = await this.context.attempt(this.design, pipeline);
+      return [
+        {
+          pipeline,
+          design,
+          metrics: measure(design, this.context.target, this.hardware) as Option["metrics"],
+        },
+      ];
+    } catch (error) {
+      if (error instanceof Refusal) return [];
+      throw error;
+    }
+  }
+}
