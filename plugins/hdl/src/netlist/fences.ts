@@ -24,6 +24,10 @@ const FAULTY_WIDTH = 33;
 /** The operands of one DSP48, with their signs. */
 const WIDEST_FACTORS = [25, 18];
 
+function isInBlock(design: Design, id: number): boolean {
+  return design.nodes[id].op.kind === "mul" || sumsAtProducts(design).has(id);
+}
+
 function isInMemory({ nodes }: Design, { node, delay }: Signal): boolean {
   return delay === 1 && ["memory", "table"].includes(nodes[node].op.kind);
 }
@@ -43,10 +47,10 @@ export class Fences {
     const { design } = this;
     const { op, operands } = design.nodes[id];
     const operand = operands[at];
-    if ((op.kind !== "mul" && !sumsAtProducts(design).has(id)) || design.constantOf(operand)) return false;
+    if (!isInBlock(design, id) || design.constantOf(operand)) return false;
     const stored = storedTypes(design);
     const { node, wrapsAt, dropped, isCleared, delayed } = originOf(design, operand);
-    const isFromBlock = design.nodes[node].op.kind === "mul" || sumsAtProducts(design).has(node);
+    const isFromBlock = isInBlock(design, node);
     const isBlocksSum = op.kind !== "mul" && isFromBlock;
     if (delayed.some((signal) => !isInMemory(design, signal) && this.startsWrong(signal, isBlocksSum)))
       return true;
@@ -80,7 +84,7 @@ export class Fences {
     if (design.depths[id] === 0) return false;
     const { node, dropped, delayed } = originOf(design, { node: id, delay: 0 });
     const isProductAlone = design.nodes[node].op.kind === "mul";
-    if (dropped > 0 || !(isProductAlone || sumsAtProducts(design).has(node))) return false;
+    if (dropped > 0 || !isInBlock(design, node)) return false;
     const stored = storedTypes(design);
     const before = countRegisters(delayed);
     const isSecond = before < MOST_REGISTERS && before + design.depths[id] >= MOST_REGISTERS;
@@ -100,8 +104,9 @@ export class Fences {
   private isContested(id: number, signal: Signal): boolean {
     const { design } = this;
     const { node, delayed } = originOf(design, signal);
-    const isFromBlock = design.nodes[node].op.kind === "mul" || sumsAtProducts(design).has(node);
-    return isFromBlock && node !== id && countRegisters(delayed) === 1 && this.isPlain(delayed[0]);
+    return (
+      isInBlock(design, node) && node !== id && countRegisters(delayed) === 1 && this.isPlain(delayed[0])
+    );
   }
 
   private takesSeveralBlocks(product: number): boolean {
