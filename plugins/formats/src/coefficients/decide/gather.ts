@@ -5,7 +5,7 @@
  *     b0, b1, b2, a1, a2              the blocks b and a, with a row for each section
  *     h_re, h_im                      the complex list h
  */
-import { entry, InputError, quote } from "tapfold/plugin";
+import { InputError, quote } from "tapfold/plugin";
 import { complexOf } from "../../text/numbers.js";
 import {
   asColumn,
@@ -19,12 +19,14 @@ import {
   isVector,
   transpose,
 } from "../findings.js";
+import { groupedBy } from "../grouping.js";
 import { ROLES, says, wordsOf } from "../names.js";
 
-function groupedBy(blocks: readonly Block[], keyOf: (name: string) => string): Block[][] {
-  const groups = new Map<string, Block[]>();
-  for (const block of blocks) if (block.name) entry(groups, keyOf(block.name), () => []).push(block);
-  return [...groups.values()];
+function groupedByName(blocks: readonly Block[], keyOf: (name: string) => string): Block[][] {
+  return groupedBy(
+    blocks.filter(({ name }) => name),
+    ({ name = "" }) => keyOf(name),
+  );
 }
 
 /** Each new block takes the place of its first member. */
@@ -43,7 +45,7 @@ const isLetter = ({ name }: Block): boolean => /^[ab]$/.test(wordsOf(name).at(-1
 function seriesIn(blocks: readonly Block[]): Map<Block, Block[]> {
   const found = new Map<Block, Block[]>();
   const numbered = blocks.filter((block) => numberOf(block) >= 0);
-  for (const members of groupedBy(numbered, (name) => stemOf(name).toLowerCase())) {
+  for (const members of groupedByName(numbered, (name) => stemOf(name).toLowerCase())) {
     if (members.every(isAllZero) && !isLetter({ ...members[0], name: stemOf(members[0].name ?? "") }))
       continue;
     const computed = members.find(({ rows }) => rows.length === 0);
@@ -53,7 +55,7 @@ function seriesIn(blocks: readonly Block[]): Map<Block, Block[]> {
         `${quote(computed.name ?? "")} has no plain value, and code is not run; write out its number`,
         computed.location,
       );
-    const byNumber = groupedBy(members, (name) => `${numberOf({ ...members[0], name })}`).sort(
+    const byNumber = groupedByName(members, (name) => `${numberOf({ ...members[0], name })}`).sort(
       ([one], [other]) => numberOf(one) - numberOf(other),
     );
     const columns = byNumber.map((same) => same.flatMap(({ rows }) => rows.flat()));
@@ -94,7 +96,7 @@ function repeatsIn(scalars: readonly Block[], labelled: ReadonlySet<Block>): Map
       ((labelled.has(first) || says(first, ROLES.taps, ROLES.coefficients)) && !same.every(isAllZero))
     );
   };
-  const groups = groupedBy(scalars.filter(isSingle), String).filter(makesList);
+  const groups = groupedByName(scalars.filter(isSingle), String).filter(makesList);
   return new Map(groups.map((same) => [{ ...same[0], rows: same.flatMap(({ rows }) => rows) }, same]));
 }
 
@@ -138,7 +140,7 @@ function withComplexLists(blocks: readonly Block[]): readonly Block[] {
     wordsOf(name)
       .filter((word) => !REAL_PART.test(word) && !IMAGINARY_PART.test(word))
       .join("_");
-  for (const pair of groupedBy(
+  for (const pair of groupedByName(
     blocks.filter((block) => says(block, REAL_PART, IMAGINARY_PART)),
     rest,
   )) {

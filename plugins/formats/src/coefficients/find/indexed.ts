@@ -1,6 +1,7 @@
-import { entry, InputError, type Location, quote } from "tapfold/plugin";
+import { InputError, type Location, quote } from "tapfold/plugin";
 import type { Numeral } from "../../text/numbers.js";
 import { asColumn, type Block } from "../findings.js";
+import { groupedBy } from "../grouping.js";
 
 /** One statement such as `h[2] = -7` or `sos[1][0] = 0.5`. */
 export interface Element {
@@ -27,12 +28,6 @@ export function inOrder<T>(
       : `element ${first + odd} of ${quote(name)} is missing; give it, even if it is 0`,
     location,
   );
-}
-
-function groupedBy<Key>(elements: readonly Element[], keyOf: (element: Element) => Key): Element[][] {
-  const groups = new Map<Key, Element[]>();
-  for (const element of elements) entry(groups, keyOf(element), () => []).push(element);
-  return [...groups.values()];
 }
 
 /** The arrays that are filled element by element. One that is only cleared or shifted is a delay line. */
